@@ -1,0 +1,96 @@
+package iam
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+	"unicode"
+	"unicode/utf8"
+)
+
+// Limits of a condition.
+const (
+	MaxConditionTitle       = 100
+	MaxConditionDescription = 256
+	MaxExpressionLength     = 12800
+	MaxLogicalOperators     = 12
+)
+
+// Condition limits when a grant applies. The zero value means always.
+type Condition struct {
+	Title       string `json:"title"`
+	Expression  string `json:"expression"`
+	Description string `json:"description,omitempty"`
+}
+
+// UnknownCondition stands for a condition of which a plan does not know every part.
+func UnknownCondition() Condition { return Condition{Title: unknown, Expression: unknown} }
+
+// IsZero reports whether there is no condition.
+func (c Condition) IsZero() bool {
+	return c.Title == "" && c.Expression == "" && c.Description == ""
+}
+
+// Validate reports every fault of the condition.
+func (c Condition) Validate() error {
+	return errors.Join(CheckConditionTitle(c.Title), CheckExpression(c.Expression), CheckConditionDescription(c.Description))
+}
+
+// CheckConditionTitle checks a title. It ends an import id, so it is one trimmed line.
+func CheckConditionTitle(title string) error {
+	if title == "" || strings.TrimSpace(title) != title || strings.ContainsFunc(title, unicode.IsControl) {
+		return fmt.Errorf("the condition title %s must be one line of text with no space at either end", Quote(title))
+	}
+	return CheckText("the condition title", title, MaxConditionTitle)
+}
+
+// CheckConditionDescription checks a description.
+func CheckConditionDescription(description string) error {
+	return CheckText("the condition description", description, MaxConditionDescription)
+}
+
+// CheckText checks free text: its length, and that every store can hold it.
+func CheckText(what, text string, most int) error {
+	if length := utf8.RuneCountInString(text); length > most {
+		return fmt.Errorf("%s has %d characters; the limit is %d", what, length, most)
+	}
+	if !utf8.ValidString(text) || strings.ContainsRune(text, 0) {
+		return fmt.Errorf("%s holds a NUL character or invalid UTF-8", what)
+	}
+	return nil
+}
+
+// CheckExpression reports why an expression cannot be used in a new grant.
+func CheckExpression(expression string) error { return compile(expression).fault }
+
+// Truth is what a condition comes to.
+type Truth uint8
+
+// Only True authorizes.
+const (
+	False Truth = iota
+	Undecidable
+	True
+)
+
+// Request is what a condition can see of an operation.
+type Request struct {
+	Time time.Time
+	// OnProject is whether the resource is a project, the only kind with a resource.type.
+	OnProject bool
+	// ModifiedRoles are the roles whose bindings a policy change alters.
+	ModifiedRoles []RoleName
+	// ModifiesAnyRole marks an operation that changes access other than by a
+	// binding, so that no list of roles can describe it.
+	ModifiesAnyRole bool
+}
+
+// Judge evaluates the condition. One that does not compile, fails, costs too
+// much, or turns on something not known here is Undecidable.
+func (c Condition) Judge(request Request) Truth {
+	if c.IsZero() {
+		return True
+	}
+	return compile(c.Expression).evaluate(request)
+}

@@ -1,0 +1,185 @@
+package iam
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+)
+
+// Limits of one policy.
+const (
+	MaxPolicyEntries          = 1500
+	MaxPolicyGroupsAndDomains = 250
+)
+
+// Grant is one member's entry in a binding.
+type Grant struct {
+	Role      RoleName  `json:"role"`
+	Member    Member    `json:"member"`
+	Condition Condition `json:"condition,omitzero"`
+	// CreatorDefault records where the grant came from. It is no part of its identity.
+	CreatorDefault bool `json:"creator_default,omitempty"`
+}
+
+// Slot returns the binding that the grant belongs to.
+func (g Grant) Slot() Slot { return Slot{Role: g.Role, Condition: g.Condition} }
+
+// Uncertain reports whether any part of the grant is unknown to a plan.
+func (g Grant) Uncertain() bool { return g.Member == UnknownMember || g.Slot().Uncertain() }
+
+// CompareGrants orders grants by role, condition and member.
+func CompareGrants(a, b Grant) int {
+	if order := cmp.Compare(a.Role, b.Role); order != 0 {
+		return order
+	}
+	if a.Condition != b.Condition {
+		return cmp.Or(
+			strings.Compare(a.Condition.Title, b.Condition.Title),
+			strings.Compare(a.Condition.Expression, b.Condition.Expression),
+			strings.Compare(a.Condition.Description, b.Condition.Description))
+	}
+	return cmp.Compare(a.Member, b.Member)
+}
+
+// Slot identifies a binding within a policy: one role with one condition.
+type Slot struct {
+	Role      RoleName  `json:"role"`
+	Condition Condition `json:"condition,omitzero"`
+}
+
+// Uncertain reports whether the role or the condition is unknown to a plan.
+func (s Slot) Uncertain() bool { return s.Role == UnknownRole || s.Condition == UnknownCondition() }
+
+func (s Slot) String() string {
+	if s.Condition.IsZero() {
+		return string(s.Role)
+	}
+	return string(s.Role) + " under the condition " + Quote(s.Condition.Title)
+}
+
+// Binding is all the members of one slot.
+type Binding struct {
+	Slot
+	Members []Member `json:"members"`
+}
+
+// Grants returns one grant for each member.
+func (b Binding) Grants() []Grant {
+	grants := make([]Grant, len(b.Members))
+	for i, member := range b.Members {
+		grants[i] = Grant{Role: b.Role, Member: member, Condition: b.Condition}
+	}
+	return grants
+}
+
+// Policy is an immutable set of grants. The zero value is the empty policy.
+type Policy struct {
+	grants []Grant
+	// hashes[i] belongs to grants[i].Member. A check scans these few cache
+	// lines and touches a grant only when one matches.
+	hashes []memberHash
+}
+
+// NewPolicy copies, sorts and deduplicates grants. Of equal grants, the first is kept.
+func NewPolicy(grants ...Grant) Policy {
+	sorted := slices.Clone(grants)
+	slices.SortStableFunc(sorted, CompareGrants)
+	return indexed(slices.CompactFunc(sorted, func(a, b Grant) bool { return CompareGrants(a, b) == 0 }))
+}
+
+func indexed(sorted []Grant) Policy {
+	if len(sorted) == 0 {
+		return Policy{}
+	}
+	hashes := make([]memberHash, len(sorted))
+	for i := range sorted {
+		hashes[i] = hashMember(sorted[i].Member)
+	}
+	return Policy{grants: sorted, hashes: hashes}
+}
+
+// Grants returns the grants in order. Do not edit them.
+func (p Policy) Grants() []Grant { return p.grants }
+
+// Has reports whether the policy holds the grant.
+func (p Policy) Has(grant Grant) bool {
+	_, found := slices.BinarySearchFunc(p.grants, grant, CompareGrants)
+	return found
+}
+
+// Filter returns the policy of the grants that keep accepts.
+func (p Policy) Filter(keep func(Grant) bool) Policy {
+	var kept []Grant
+	for _, grant := range p.grants {
+		if keep(grant) {
+			kept = append(kept, grant)
+		}
+	}
+	return indexed(kept)
+}
+
+// Without returns the grants of p that other lacks.
+func (p Policy) Without(other Policy) []Grant {
+	return p.Filter(func(grant Grant) bool { return !other.Has(grant) }).grants
+}
+
+// Edit returns the policy after removing and then adding grants.
+func (p Policy) Edit(remove, add []Grant) Policy {
+	removed, added := NewPolicy(remove...), NewPolicy(add...).grants
+	merged := make([]Grant, 0, len(p.grants)+len(added))
+	for _, grant := range p.grants {
+		if removed.Has(grant) {
+			continue
+		}
+		for len(added) > 0 {
+			order := CompareGrants(added[0], grant)
+			if order > 0 {
+				break
+			}
+			if order < 0 {
+				merged = append(merged, added[0])
+			}
+			added = added[1:]
+		}
+		merged = append(merged, grant)
+	}
+	return indexed(append(merged, added...))
+}
+
+// Bindings groups the grants by slot, in order. The result is never nil.
+func (p Policy) Bindings() []Binding {
+	bindings := []Binding{}
+	for _, grant := range p.grants {
+		if len(bindings) == 0 || bindings[len(bindings)-1].Slot != grant.Slot() {
+			bindings = append(bindings, Binding{Slot: grant.Slot()})
+		}
+		last := &bindings[len(bindings)-1]
+		last.Members = append(last.Members, grant.Member)
+	}
+	return bindings
+}
+
+// Members returns the members of one slot, in order.
+func (p Policy) Members(slot Slot) []Member {
+	var members []Member
+	for _, grant := range p.grants {
+		if grant.Slot() == slot {
+			members = append(members, grant.Member)
+		}
+	}
+	return members
+}
+
+// GroupsAndDomains counts toward MaxPolicyGroupsAndDomains as Google does:
+// each group once, and a domain every time it appears.
+func (p Policy) GroupsAndDomains() int {
+	groups, domains := map[Member]bool{}, 0
+	for _, grant := range p.grants {
+		if kind := grant.Member.Kind(); kind == Group {
+			groups[grant.Member] = true
+		} else if kind == Domain {
+			domains++
+		}
+	}
+	return len(groups) + domains
+}
