@@ -1,0 +1,273 @@
+package inventory
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"terraform-provider-hierarchy/internal/backend/iam"
+	"terraform-provider-hierarchy/internal/backend/tree"
+)
+
+const (
+	resourceManager = "cloudresourcemanager.googleapis.com"
+	roleAssetType   = "iam.googleapis.com/Role"
+	// maxSkippedTypes is well above the number of Google's asset types.
+	maxSkippedTypes = 5000
+)
+
+// Types are matched whole: Kubernetes has a Role too, and Compute Engine a Project.
+var nodeAssetTypes = map[string]tree.Kind{
+	resourceManager + "/Organization": tree.Organization,
+	resourceManager + "/Folder":       tree.Folder,
+	resourceManager + "/Project":      tree.Project,
+}
+
+// fileReader interprets the records of one file.
+type fileReader struct {
+	*Inventory
+	at Position
+
+	used      int
+	firstLine int
+	firstSkip string
+	// bare are roles that list no permissions, and defining is true if any role of the file does.
+	bare     []*iam.Role
+	defining bool
+}
+
+func (r *fileReader) add(raw record) (fault error) {
+	r.Records++
+	f := fields{raw, &fault}
+	assetType := f.name("assetType")
+	switch kind, isNode := nodeAssetTypes[assetType]; {
+	case f.startsWith("resource", '"'):
+		r.addSearchResult(f, assetType)
+	case isNode && (f.has("resource") || f.has("iamPolicy")):
+		r.addAsset(f, kind)
+	case assetType == roleAssetType && f.has("resource"):
+		r.addRoleAsset(f)
+	case isNode || assetType == roleAssetType:
+		r.skip(assetType + " with neither resource nor policy")
+	case assetType != "":
+		r.skip(assetType)
+	case f.has("includedPermissions") || f.startsWith("name", '"') && checkRole(f.name("name")):
+		r.addRole(f, f.name("name"))
+	default:
+		r.skip("unrecognized")
+	}
+	return fault
+}
+
+func checkRole(name string) bool {
+	_, err := iam.ParseRoleName(name)
+	return err == nil
+}
+
+func (r *fileReader) skip(what string) {
+	if r.firstSkip == "" {
+		r.firstSkip, r.firstLine = what, r.at.Line
+	}
+	if r.Skipped[what] == 0 && len(r.Skipped) >= maxSkippedTypes {
+		what = "other types"
+	}
+	r.Skipped[what]++
+}
+
+// finish decides about the roles with no permissions. A few real ones have
+// none, but a file of nothing else is a listing that leaves them out.
+func (r *fileReader) finish() {
+	for _, role := range r.bare {
+		if !r.defining || iam.Builtin(role.Name) != nil {
+			r.skip("role without its permissions; use gcloud iam roles describe")
+		} else if r.roles[role.Name] == nil {
+			r.roles[role.Name] = role
+		}
+	}
+	switch {
+	case r.used > 0:
+	case r.firstSkip == "":
+		r.barren = append(r.barren, fmt.Errorf("%s: it holds no records", Position{r.at.File, 1}))
+	default:
+		r.barren = append(r.barren, fmt.Errorf("%s: all its records are skipped, the first as %s", Position{r.at.File, r.firstLine}, iam.Quote(r.firstSkip)))
+	}
+}
+
+// note merges what a record says into the inventory.
+func (r *fileReader) note(f fields, said *Node) {
+	if *f.fault != nil {
+		return
+	}
+	said.At = r.at
+	if said.Name.Kind() == tree.Project && !said.Name.IsProjectNumber() {
+		said.ProjectID = said.Name.ID()
+	}
+	if said.Name.Kind() == tree.Organization {
+		said.Parent, said.Evidence = "", NoEvidence
+	}
+	if r.nodes[said.Name] == nil {
+		r.nodes[said.Name] = &Node{Name: said.Name, At: r.at}
+	}
+	r.absorb(r.nodes[said.Name], said)
+	if said.Parent != "" && r.nodes[said.Parent] == nil {
+		r.nodes[said.Parent] = &Node{Name: said.Parent, At: r.at}
+	}
+}
+
+// noteAncestors takes a list, nearest first, that may begin with the node itself.
+func (r *fileReader) noteAncestors(f fields, key string, node tree.Name, ancestors []string) {
+	child, evidence := node, OwnAncestors
+	for i, text := range ancestors {
+		if i == 0 && (tree.Name(text) == node || tree.Name(text).Kind() == tree.Project) {
+			continue
+		}
+		parent := f.reference(key, text, tree.Organization, tree.Folder)
+		r.note(f, &Node{Name: child, Parent: parent, Evidence: evidence})
+		child, evidence = parent, OthersAncestors
+	}
+}
+
+func (r *fileReader) addAsset(f fields, kind tree.Kind) {
+	r.used++
+	updated := f.time("updateTime")
+	said := &Node{Name: f.reference("name", f.name("name"), kind), describedAt: updated, policyAt: updated}
+	ancestors := f.identifiers("ancestors")
+	if f.has("resource") {
+		describe(f.object("resource"), said)
+	}
+	if f.has("iamPolicy") {
+		said.Policy = r.policy(f.object("iamPolicy"))
+	}
+	r.note(f, said)
+	r.noteAncestors(f, "ancestors", said.Name, ancestors)
+}
+
+// describe reads a resource record of version 1, 2 or 3 of the API.
+func describe(resource fields, node *Node) {
+	data := resource.object("data")
+	if !resource.has("data") {
+		resource.fail("the resource record has no \"data\"")
+	}
+	state := cmp.Or(data.name("lifecycleState"), data.name("state"))
+	node.Description = &Description{
+		DisplayName: data.name("displayName"),
+		Deleted:     strings.HasPrefix(state, "DELETE"),
+		CreateTime:  data.time("createTime", "creationTime"),
+	}
+	parent := resource.name("parent")
+	if data.startsWith("parent", '{') {
+		if typed := data.object("parent"); typed.has("id") {
+			parent = string(tree.Kind(typed.name("type")).Name(typed.name("id")))
+		}
+	} else {
+		parent = cmp.Or(data.name("parent"), parent)
+	}
+	if parent != "" {
+		node.Parent, node.Evidence = resource.reference("parent", parent, tree.Organization, tree.Folder), OwnRecord
+	}
+	if node.Name.Kind() != tree.Project {
+		return
+	}
+	if id := data.name("projectId"); id != "" {
+		if name := data.reference("projectId", id, tree.Project); !name.IsProjectNumber() {
+			node.ProjectID = name.ID()
+		}
+	}
+	if number := data.name("projectNumber"); number != "" && !node.Name.IsProjectNumber() {
+		node.ProjectID, node.Name = cmp.Or(node.ProjectID, node.Name.ID()), data.reference("projectNumber", number, tree.Project)
+	}
+	if name := data.name("name"); node.Description.DisplayName == "" && !strings.HasPrefix(name, "projects/") {
+		node.Description.DisplayName = name
+	}
+	for key, value := range decode[tree.Labels](data, "labels", "an object of strings") {
+		if node.Description.Labels == nil {
+			node.Description.Labels = tree.Labels{}
+		}
+		node.Description.Labels[data.clean("labels", key, maxNameSize)] = data.clean("labels", value, maxNameSize)
+	}
+}
+
+func (r *fileReader) addSearchResult(f fields, assetType string) {
+	text, ours := strings.CutPrefix(f.text("resource"), "//"+resourceManager+"/")
+	if _, isNode := nodeAssetTypes[assetType]; !ours || tree.Name(text).Kind() == "" || assetType != "" && !isNode || !f.has("policy") {
+		r.skip(cmp.Or(assetType, "policy of another kind of resource"))
+		return
+	}
+	r.used++
+	said := &Node{Name: f.reference("resource", text), Policy: r.policy(f.object("policy")), policySearched: true}
+	if number := f.name("project"); number != "" && said.Name.Kind() == tree.Project && !said.Name.IsProjectNumber() {
+		said.ProjectID, said.Name = said.Name.ID(), f.reference("project", number, tree.Project)
+	}
+	ancestors := f.identifiers("folders")
+	if organization := f.name("organization"); organization != "" {
+		ancestors = append(ancestors, organization)
+	}
+	r.note(f, said)
+	r.noteAncestors(f, "folders", said.Name, ancestors)
+}
+
+func (r *fileReader) intern(text string) string {
+	if shared, ok := r.interned[text]; ok {
+		return shared
+	}
+	r.interned[text] = text
+	return text
+}
+
+func (r *fileReader) policy(f fields) *iam.Policy {
+	var grants []iam.Grant
+	for _, binding := range f.objects("bindings") {
+		when := binding.object("condition")
+		grant := iam.Grant{
+			Role:      iam.RoleName(r.intern(binding.identifier("role", binding.name("role")))),
+			Condition: iam.Condition{Title: when.text("title"), Expression: when.text("expression"), Description: when.text("description")},
+		}
+		for _, member := range binding.identifiers("members") {
+			grant.Member = iam.Member(r.intern(string(iam.ExistingMember(member))))
+			grants = append(grants, grant)
+		}
+	}
+	return new(iam.NewPolicy(grants...))
+}
+
+func (r *fileReader) addRoleAsset(f fields) {
+	resource := f.object("resource")
+	data := resource.object("data")
+	name := cmp.Or(data.name("name"), strings.TrimPrefix(f.name("name"), "//iam.googleapis.com/"))
+	r.defining = true // An export never leaves permissions out.
+	r.addRole(data, name)
+	// The role names its project by id and the record by number, which may be the only link between the two.
+	owner := tree.RoleParent(iam.RoleName(name))
+	numbered := append(f.identifiers("ancestors"), strings.TrimPrefix(resource.name("parent"), "//"+resourceManager+"/"))
+	at := slices.IndexFunc(numbered, func(text string) bool { return tree.Name(text).IsProjectNumber() })
+	if at >= 0 && owner.Kind() == tree.Project && !owner.IsProjectNumber() {
+		project := f.reference("parent", numbered[at], tree.Project)
+		r.note(f, &Node{Name: project, ProjectID: f.reference("name", string(owner), tree.Project).ID()})
+		r.noteAncestors(f, "ancestors", project, numbered[:len(numbered)-1])
+	}
+}
+
+func (r *fileReader) addRole(f fields, name string) {
+	if !checkRole(name) {
+		f.fail("a role definition needs a \"name\" of the form %s, not %s; the file may be cut off", iam.RoleForms, iam.Quote(name))
+	}
+	var permissions []iam.Permission
+	for _, permission := range f.identifiers("includedPermissions") {
+		permissions = append(permissions, iam.Permission(r.intern(permission)))
+	}
+	role := &iam.Role{
+		Name: iam.RoleName(name), Title: f.text("title"), Description: f.text("description"),
+		// Google leaves out the first stage, as it does every default.
+		Stage:   cmp.Or(iam.Stage(f.name("stage")), iam.Stages()[0]),
+		Deleted: decode[bool](f, "deleted", "true or false"), Permissions: iam.NewPermissionSet(permissions...),
+	}
+	if len(permissions) == 0 {
+		r.bare = append(r.bare, role)
+		return
+	}
+	if known := r.roles[role.Name]; known != nil && len(known.Permissions) > 0 && !slices.Equal(known.Granted(), role.Granted()) {
+		r.doubt("roles have two different definitions; the one read last is used", "%s (%s)", role.Name, r.at)
+	}
+	r.used, r.defining, r.roles[role.Name] = r.used+1, true, role
+}

@@ -1,0 +1,169 @@
+package inventory
+
+import (
+	"bufio"
+	"bytes"
+	"compress/gzip"
+	"errors"
+	"fmt"
+	"io"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+	"golang.org/x/text/transform"
+)
+
+// Limits on one file, each far above what Google writes.
+const (
+	// MaxRecordSize is about twenty times the largest role definition.
+	MaxRecordSize = 16 << 20
+	// MaxNesting is the limit of the JSON and YAML parsers.
+	MaxNesting      = 10_000
+	MaxUnpackedSize = 64 << 30
+	// A gzipped file may unpack to MaxCompression times its size, or to ratioGrace if that is more.
+	MaxCompression = 500
+	ratioGrace     = 64 << 20
+)
+
+const readSize = 64 << 10
+
+// counted counts the bytes read through it.
+type counted struct {
+	io.Reader
+	bytes int64
+}
+
+func (c *counted) Read(p []byte) (int, error) {
+	n, err := c.Reader.Read(p)
+	c.bytes += int64(n)
+	return n, err
+}
+
+// source is a file's content as UTF-8, however it was packed and encoded. It
+// enforces the size limits, and knows the line of each offset.
+type source struct {
+	text   *bufio.Reader
+	packed *counted
+	// failure is kept because the YAML parser passes on only its text.
+	failure error
+
+	offset, recordStart int64
+	last                byte
+	// line is that of the last offset asked about, and newlines are those read since.
+	line     int
+	newlines []int64
+}
+
+func openSource(file io.Reader) (*source, error) {
+	s := &source{packed: &counted{Reader: file}, line: 1}
+	s.text = bufio.NewReaderSize(s.packed, readSize)
+	if head, _ := s.text.Peek(2); bytes.Equal(head, []byte{0x1f, 0x8b}) {
+		unpacked, err := gzip.NewReader(s.text)
+		if err != nil {
+			return nil, describeReadFailure(err)
+		}
+		s.text = bufio.NewReaderSize(unpacked, readSize)
+	}
+	head, err := s.text.Peek(4)
+	if err != nil && !errors.Is(err, io.EOF) {
+		return nil, describeReadFailure(err)
+	}
+	if bytes.HasPrefix(head, []byte("PK\x03\x04")) {
+		return nil, errors.New("it is a zip archive; unpack it first (gzip is read as it is)")
+	}
+	if wide := wideEncoding(head); wide != nil {
+		s.text = bufio.NewReaderSize(transform.NewReader(s.text, wide.NewDecoder()), readSize)
+	}
+	for { // Converting a file can leave one mark behind another.
+		if head, _ := s.text.Peek(len(byteOrderMark)); string(head) != byteOrderMark {
+			return s, nil
+		}
+		_, _ = s.text.Discard(len(byteOrderMark))
+	}
+}
+
+const byteOrderMark = "\uFEFF"
+
+// wideEncoding recognizes UTF-16 and UTF-32 by a byte-order mark or, as these
+// files begin with ASCII, by their zero bytes.
+func wideEncoding(head []byte) encoding.Encoding {
+	switch {
+	case len(head) < 4:
+		return nil
+	case head[2] == 0 && head[3] == 0 && head[0] != 0:
+		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
+	case head[0] == 0 && head[1] == 0 && head[3] != 0:
+		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
+	case head[0] == 0xff && head[1] == 0xfe, head[0] != 0 && head[1] == 0:
+		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	case head[0] == 0xfe && head[1] == 0xff, head[0] == 0 && head[1] != 0:
+		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+	default:
+		return nil
+	}
+}
+
+func describeReadFailure(err error) error {
+	switch {
+	case errors.Is(err, io.ErrUnexpectedEOF):
+		return errors.New("the gzip data is cut off")
+	case errors.Is(err, gzip.ErrChecksum), errors.Is(err, gzip.ErrHeader):
+		return fmt.Errorf("the gzip data is damaged (%w)", err)
+	default:
+		return fmt.Errorf("it cannot be read: %w", err)
+	}
+}
+
+// isJSON looks at the first character that is not white space.
+func (s *source) isJSON() bool {
+	head, _ := s.text.Peek(readSize)
+	head = bytes.TrimLeft(head, " \t\r\n")
+	return len(head) == 0 || head[0] == '{' || head[0] == '['
+}
+
+func (s *source) Read(p []byte) (int, error) {
+	switch {
+	case s.failure != nil:
+	case s.offset-s.recordStart > MaxRecordSize:
+		s.failure = fmt.Errorf("a record is larger than the limit of %d MiB", MaxRecordSize>>20)
+	case s.offset > MaxUnpackedSize:
+		s.failure = fmt.Errorf("the file is larger than the limit of %d GiB, unpacked", MaxUnpackedSize>>30)
+	case s.offset > ratioGrace && s.offset > s.packed.bytes*MaxCompression:
+		s.failure = fmt.Errorf("the file unpacks to more than the limit of %d times its size", MaxCompression)
+	}
+	if s.failure != nil {
+		return 0, s.failure
+	}
+	n, err := s.text.Read(p[:min(len(p), readSize)])
+	for at := 0; ; at++ {
+		next := bytes.IndexByte(p[at:n], '\n')
+		if next < 0 {
+			break
+		}
+		at += next
+		s.newlines = append(s.newlines, s.offset+int64(at))
+	}
+	if s.offset += int64(n); n > 0 {
+		s.last = p[n-1]
+	}
+	if err != nil && !errors.Is(err, io.EOF) {
+		s.failure = describeReadFailure(err)
+		return n, s.failure
+	}
+	return n, err
+}
+
+// lineAt returns the line of an offset. Offsets must not go back.
+func (s *source) lineAt(offset int64) int {
+	for len(s.newlines) > 0 && s.newlines[0] < offset {
+		s.line, s.newlines = s.line+1, s.newlines[1:]
+	}
+	return s.line
+}
+
+// beginRecord starts the count toward MaxRecordSize again, and returns the line.
+func (s *source) beginRecord(offset int64) int {
+	s.recordStart = offset
+	return s.lineAt(offset)
+}
