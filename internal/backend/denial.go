@@ -1,0 +1,82 @@
+package backend
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"terraform-provider-hierarchy/internal/backend/iam"
+	"terraform-provider-hierarchy/internal/backend/tree"
+)
+
+// explainDenial says who lacks what where, what they hold, and what would do.
+// Its first paragraph stands alone.
+func (j *judgement) explainDenial(permission iam.Permission, at *place, alters alteration, purpose string) string {
+	var held []string
+	for on, grant := range j.grantsTo(j.actor, at) {
+		line := fmt.Sprintf("%s on %s", grant.Slot(), on.Name)
+		if grant.Member != j.actor {
+			line += ", as " + string(grant.Member)
+		}
+		if j.granted(grant.Role, on).Has(permission) {
+			line += map[iam.Truth]string{
+				iam.False:       " (the condition does not allow this)",
+				iam.Undecidable: " (the condition cannot be judged for this, so it authorizes nothing)",
+			}[grant.Condition.Judge(j.request(at, alters))]
+		} else if len(j.granted(grant.Role, on)) == 0 {
+			line += " (the role is undefined, disabled or deleted, and grants nothing)"
+		}
+		held = append(held, line)
+	}
+	roles := " none."
+	if len(held) > 0 {
+		roles = bullets(held)
+	}
+	return fmt.Sprintf("%s lacks %s on %s, which is needed to %s.\n\nRoles held there:%s%s",
+		j.actor, permission, at, purpose, roles, j.remedy(permission, at))
+}
+
+func (j *judgement) remedy(permission iam.Permission, at *place) string {
+	roles := j.rolesWith(permission, at)
+	if len(roles) == 0 {
+		return ""
+	}
+	where := string(at.Name)
+	if at.parent != nil {
+		where += " or an ancestor"
+	}
+	text := fmt.Sprintf("\n\nThe smallest role that would do is %s, granted on %s.", roles[0].Name, where)
+	// The smallest role that can read a folder can also hand out access to it.
+	if reader := slices.IndexFunc(roles, onlyReads); reader > 0 {
+		text += fmt.Sprintf(" The smallest that changes nothing is %s.", roles[reader].Name)
+	}
+	return text
+}
+
+func onlyReads(role *iam.Role) bool {
+	return !slices.ContainsFunc(role.Permissions, func(p iam.Permission) bool { return !p.OnlyReads() })
+}
+
+// rolesWith lists the built-in roles that give the permission at a node,
+// smallest first, by the store's own definitions of them.
+func (v *View) rolesWith(permission iam.Permission, at *place) []*iam.Role {
+	var roles []*iam.Role
+	for _, name := range iam.BuiltinNames() {
+		// Network Admin looks small only because most of it is not modelled.
+		if role := v.role(name).Role; name != iam.NetworkAdmin && role.Granted().Has(permission) && grantableOn(name, at.Name.Kind()) == nil {
+			roles = append(roles, role)
+		}
+	}
+	// Of two of a size, Project Mover suits a project and Folder Mover a folder.
+	mismatch := func(role *iam.Role) int {
+		if strings.Contains(string(permission), string(tree.Project)) == strings.Contains(string(role.Name), string(tree.Project)) {
+			return 0
+		}
+		return 1
+	}
+	slices.SortStableFunc(roles, func(a, b *iam.Role) int {
+		return cmp.Or(len(a.Permissions)-len(b.Permissions), mismatch(a)-mismatch(b))
+	})
+	return roles
+}

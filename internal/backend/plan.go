@@ -1,0 +1,293 @@
+package backend
+
+import (
+	"context"
+	"slices"
+
+	"terraform-provider-hierarchy/internal/backend/draft"
+	"terraform-provider-hierarchy/internal/backend/store"
+	"terraform-provider-hierarchy/internal/backend/tree"
+)
+
+// Action is what a plan does with one object.
+type Action uint8
+
+// The actions. A replacement is a Create whose step has Replaces.
+const (
+	Create Action = iota
+	Update
+	Keep
+	Destroy
+)
+
+// Step is one object's part in a plan.
+type Step struct {
+	Action Action
+	// Change is what apply will ask for. For Keep, it is the update that changes nothing.
+	Change Change
+	// Replaces deletes the object that a Create replaces.
+	Replaces Change
+	// ImportID is that of the existing object, if it was passed to Loaded.
+	ImportID string
+	// Instance tells the existing or replaced object from every other, even one with its id.
+	Instance string
+	Object   draft.Object
+}
+
+// Verdict is what a plan says of one step. With Refusals, the plan must fail.
+type Verdict struct {
+	Outcome
+	Refusals Refusals
+}
+
+// KeepNode changes nothing. It tells a plan that the principal manages a node.
+type KeepNode struct {
+	Name tree.Name
+}
+
+func (c KeepNode) judge(j *judgement) {
+	if at := j.find(FieldTarget, c.Name); at.exists() {
+		j.subject = at.Node
+		j.manages(at.Name)
+	}
+}
+
+// Plan judges a step on the store plus the steps planned before it, by any
+// alias. It never changes the store. An error is a failure to read it.
+func (w *Walk) Plan(ctx context.Context, step Step) (verdict Verdict, err error) {
+	if w.Engine == nil {
+		if step.Action != Keep {
+			w.draft.Blind(ctx)
+		}
+		return Verdict{}, nil
+	}
+	w.draft.Take(ctx, w.key(ctx), step.Object, step.Action == Destroy, func(turn draft.Turn[entry]) (added *entry) {
+		w.catchUp(turn)
+		err = w.Engine.Read(ctx, func(stored *View) error {
+			if turn.Phase == draft.Replanning {
+				verdict, added = w.replan(stored, step), nil
+				return nil
+			}
+			s := &stepPlan{Walk: w, Step: step, stored: stored, draft: w.planned.over(stored)}
+			s.judge()
+			verdict, added = s.conclude(turn)
+			return s.draft.err
+		})
+		if err != nil {
+			return nil
+		}
+		return added
+	})
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	delete(w.unplanned, step.ImportID)
+	return verdict, err
+}
+
+// replan gives apply the same ids as the plan had, and leaves the checks to
+// the transaction that follows. A name that has been taken since is refused
+// here, or Terraform would report only that the id had changed.
+func (w *Walk) replan(stored *View, step Step) Verdict {
+	alone := newPlanned().over(stored)
+	j := alone.judge(w.Actor, step.Change)
+	stored.note(alone.err)
+	verdict := Verdict{Outcome: Outcome{Node: j.subject}}
+	for _, refusal := range j.refusals {
+		if _, loaded := w.isUnplanned(refusal.Occupant); refusal.Reason == Taken && step.Action == Create && step.Replaces == nil && !loaded {
+			verdict.Refusals = append(verdict.Refusals, refusal)
+		}
+	}
+	return verdict
+}
+
+func (w *Walk) isUnplanned(importID string) (protected, loaded bool) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	protected, loaded = w.unplanned[importID]
+	return protected, loaded
+}
+
+// stepPlan is the work of planning one step.
+type stepPlan struct {
+	*Walk
+	Step
+	stored, draft *View
+
+	// change is the judgement of Change, and removal that of what the step destroys.
+	change, removal *judgement
+	refusals        Refusals
+	notices         []Notice
+	entry           entry
+}
+
+func (s *stepPlan) judge() {
+	switch s.Action {
+	case Destroy:
+		s.judgeRemoval(s.Change)
+		s.change = s.draft.asked(s.Actor)
+	case Keep:
+		s.change = s.draft.judge(s.Actor, s.Change)
+		s.change = &judgement{View: s.draft, subject: s.change.subject, upkeep: s.change.upkeep}
+	case Update:
+		s.change = s.draft.judge(s.Actor, s.Change)
+	case Create:
+		s.judgeCreate()
+	}
+	if s.refuseDisplaced() {
+		return
+	}
+	s.explainDenials(s.change)
+	s.refusals, s.notices = append(s.refusals, s.change.refusals...), append(s.notices, s.change.notices...)
+	if !s.change.writes.Empty() {
+		s.entry.Writes = append(s.entry.Writes, &s.change.writes)
+	}
+	s.checkClaims()
+	s.checkTenancies()
+	s.checkLockout()
+}
+
+// judgeRemoval passes what either the store or the draft allows: apply
+// destroys an object before it updates what that object depended on.
+func (s *stepPlan) judgeRemoval(removal Change) {
+	s.removal = s.draft.judge(s.Actor, removal)
+	if s.removal.refusals.Has(Denied) {
+		alone := newPlanned().over(s.stored)
+		if j := alone.judge(s.Actor, removal); !j.refusals.Has(Denied) {
+			s.removal = j
+		}
+		s.draft.note(alone.err)
+	}
+	s.refusals, s.notices = append(s.refusals, s.removal.refusals...), append(s.notices, s.removal.notices...)
+	if node, ok := removal.(DeleteNode); ok {
+		s.entry.Destroyed = node.Name
+	} else if !s.removal.writes.Empty() {
+		s.entry.Doomed = &s.removal.writes
+	}
+}
+
+func (s *stepPlan) judgeCreate() {
+	next, isPolicy := s.Change.(ChangePolicy)
+	if old, ok := s.Replaces.(ChangePolicy); ok && isPolicy && s.draft.Canonical(old.Target) == s.draft.Canonical(next.Target) {
+		next.shown = old.Prior
+		s.Change = next
+	}
+	s.change = s.draft.judge(s.Actor, s.Change)
+	if s.Replaces == nil {
+		s.Replaces = s.taintedOccupant()
+	}
+	if s.Replaces == nil {
+		return
+	}
+	s.judgeRemoval(s.Replaces)
+	vacated := s.draft.with(&s.removal.writes)
+	afterRemoval := vacated.judge(s.Actor, s.Change)
+	s.draft.note(vacated.err)
+	if len(s.change.refusals.without(Denied)) > 0 {
+		// It can succeed only with the old object out of the way.
+		s.change, s.entry.Doomed = afterRemoval, nil
+		s.entry.Writes = append(s.entry.Writes, &s.removal.writes)
+		return
+	}
+	if afterRemoval.refusals.Has(Denied) && !s.change.refusals.Has(Denied) {
+		missing := afterRemoval.refusals[slices.IndexFunc(afterRemoval.refusals, func(r Refusal) bool { return r.Reason == Denied })].Missing
+		s.warn(Lockout, "A replacement on "+string(missing.Resource)+" removes the access that it needs",
+			"Once the old object is destroyed, %s lacks %s on %s and cannot create the new one. Set create_before_destroy in its lifecycle block, or grant that permission another way first.",
+			s.Actor, missing.Permission, missing.Resource)
+	}
+	if isPolicy && s.entry.Doomed != nil && next.shown != nil {
+		// What the new object grants again is not doomed.
+		edit := &s.entry.Doomed.Policies[0]
+		edit.Remove = slices.DeleteFunc(slices.Clone(edit.Remove), next.Next.Canonical(s.draft).Grants().Has)
+	}
+}
+
+// taintedOccupant returns the deletion of the object in a create's way, if
+// Terraform has loaded that object and not planned it. Should it plan it after
+// all, the object was not tainted, and refuseDisplaced reports the clash then.
+func (s *stepPlan) taintedOccupant() Change {
+	for _, refusal := range s.change.refusals {
+		if protected, loaded := s.isUnplanned(refusal.Occupant); loaded && refusal.Occupant != "" {
+			s.mu.Lock()
+			defer s.mu.Unlock()
+			s.displaced[refusal.Occupant] = refusal
+			return refusal.vacate(protected)
+		}
+	}
+	return nil
+}
+
+func (s *stepPlan) refuseDisplaced() bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	clash, displaced := s.displaced[s.ImportID]
+	if displaced {
+		clash.Field, clash.Detail = Whole, "Another resource of this plan would take the place of this one. "+clash.Detail
+		s.refusals, s.notices, s.entry = Refusals{clash}, nil, entry{}
+	}
+	return displaced
+}
+
+// explainDenials adds what only a plan can say about a missing permission.
+func (s *stepPlan) explainDenials(j *judgement) {
+	for i := range j.refusals {
+		switch refusal := &j.refusals[i]; {
+		case refusal.Reason != Denied:
+		case s.takenAway(refusal.Missing):
+			refusal.Detail += "\n\nAn earlier change in this plan takes that permission away. Apply this change first, or make that one depend on it."
+		default:
+			refusal.Detail += "\n\nIf this plan grants it, name that grant in this resource's depends_on."
+		}
+	}
+}
+
+func (s *stepPlan) takenAway(need Need) bool {
+	at := s.draft.place(need.Resource)
+	if at == nil || s.draft.holdsNeed(s.Actor, need) {
+		return false
+	}
+	var undo store.Writes
+	for _, name := range at.lineage() {
+		undo.Policies = append(undo.Policies, store.PolicyEdit{Resource: name, Add: s.planned.revoked[name]})
+	}
+	return s.stored.holdsNeed(s.Actor, need) || s.draft.with(&undo).holdsNeed(s.Actor, need)
+}
+
+func (s *stepPlan) warn(concern Concern, summary, detail string, arguments ...any) {
+	s.notices = append(s.notices, Notice{Concern: concern, Message: message(Whole, summary, detail, arguments...)})
+}
+
+// conclude applies the mode, and returns the verdict and what to add to the draft.
+func (s *stepPlan) conclude(turn draft.Turn[entry]) (Verdict, *entry) {
+	verdict := Verdict{Outcome: Outcome{Node: s.change.subject}}
+	if turn.Phase == draft.Moot {
+		return verdict, &s.entry
+	}
+	for _, refusal := range s.refusals {
+		switch {
+		case s.Mode == WarnMode || s.Mode == "":
+			refusal.Detail += "\n\nThe plan goes on because plan_checks is \"warn\" or not known yet. Apply enforces the rules."
+		case turn.Incomplete && refusal.Reason.curable() && s.Action != Destroy:
+			refusal.Detail += "\n\nThis is a warning because the plan cannot see all that its other provider aliases change: either one does not know its store yet, or they cannot share a file in the temporary folder. Apply enforces the rules."
+		default:
+			verdict.Refusals = append(verdict.Refusals, refusal)
+			continue
+		}
+		verdict.Notices = append(verdict.Notices, Notice{Concern: Unenforced, Message: refusal.Message})
+	}
+	for _, notice := range s.notices {
+		switch {
+		case len(verdict.Refusals.without(Strict)) > 0:
+			// What a refused change would have done is beside the point.
+		case s.Mode == StrictMode && !turn.Incomplete && slices.Contains([]Concern{LostAccess, Eviction, Lockout}, notice.Concern):
+			notice.Detail += "\n\nThis is an error because plan_checks is \"strict\"."
+			verdict.Refusals = append(verdict.Refusals, Refusal{Reason: Strict, Message: notice.Message})
+		default:
+			verdict.Notices = append(verdict.Notices, notice)
+		}
+	}
+	if len(verdict.Refusals) > 0 {
+		// Others are not blamed for a change that will not happen, but may still compete with it.
+		return verdict, &entry{Claims: s.entry.Claims}
+	}
+	return verdict, &s.entry
+}

@@ -1,0 +1,183 @@
+package backend
+
+import (
+	"context"
+	"crypto/rand"
+	"slices"
+	"sync"
+
+	"terraform-provider-hierarchy/internal/backend/draft"
+	"terraform-provider-hierarchy/internal/backend/iam"
+	"terraform-provider-hierarchy/internal/backend/tree"
+)
+
+// Mode is how a plan treats what it finds. Apply enforces the rules in every mode.
+type Mode string
+
+// The modes.
+const (
+	// EnforceMode refuses what apply would.
+	EnforceMode Mode = "enforce"
+	// WarnMode only warns of it.
+	WarnMode Mode = "warn"
+	// StrictMode also refuses lost access, eviction and lockout.
+	StrictMode Mode = "strict"
+)
+
+// Modes lists the modes.
+func Modes() []Mode { return []Mode{EnforceMode, WarnMode, StrictMode} }
+
+// WalkConfig is a provider configuration.
+type WalkConfig struct {
+	// Engine is nil while the store is not known.
+	Engine *Engine
+	// Actor may be iam.UnknownMember.
+	Actor iam.Member
+	// Mode is empty while it is not known.
+	Mode Mode
+	// Shared is true if other aliases are other processes.
+	Shared bool
+}
+
+// Walk is one provider configuration's part in one pass of Terraform over its
+// resources, be it a plan or an apply. It is safe for concurrent use.
+type Walk struct {
+	WalkConfig
+	id    string
+	draft *draft.Draft[entry]
+	// planned is used only during a turn of the draft.
+	planned *planned
+
+	keyOnce  sync.Once
+	storeKey string
+
+	mu sync.Mutex
+	// unplanned are the objects that Terraform has loaded from its state and
+	// not planned yet, by import id, and whether each is protected.
+	unplanned map[string]bool
+	// displaced are those of them that a create took for tainted, and the refusal that it was spared.
+	displaced map[string]Refusal
+	targets   map[tree.Name]*written
+}
+
+// written is what this walk has granted on one node. Its lock keeps a removal
+// from slipping between a grant being made and being noted.
+type written struct {
+	sync.Mutex
+	grants iam.Policy
+}
+
+// NewWalk begins a walk.
+func NewWalk(config WalkConfig) *Walk {
+	w := &Walk{
+		WalkConfig: config, id: rand.Text(), draft: draft.Private[entry](), planned: newPlanned(),
+		unplanned: map[string]bool{}, displaced: map[string]Refusal{}, targets: map[tree.Name]*written{},
+	}
+	if config.Shared {
+		fingerprint := string(config.Actor) + " " + string(config.Mode)
+		if config.Actor == iam.UnknownMember || config.Mode == "" {
+			fingerprint = ""
+		}
+		w.draft = draft.Join[entry](fingerprint)
+	}
+	return w
+}
+
+// Known reports whether the store and the principal are, which reading takes.
+func (w *Walk) Known() bool { return w != nil && w.Engine != nil && w.Actor != iam.UnknownMember }
+
+// Close releases the draft and the store.
+func (w *Walk) Close() error {
+	w.draft.Close()
+	if w.Engine == nil {
+		return nil
+	}
+	return w.Engine.Close()
+}
+
+// Loaded notes that Terraform has an object in its state. A tainted one is
+// loaded and then planned only as a create, which must not clash with it.
+func (w *Walk) Loaded(importID string, protected bool) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.unplanned[importID] = protected
+}
+
+// Apply makes a change.
+//
+// Terraform orders the destroy of one IAM resource and the create of another
+// at random, and with create_before_destroy it destroys last. So that a grant
+// survives when both own it, a removal spares what this walk has granted.
+func (w *Walk) Apply(ctx context.Context, change Change) (Outcome, error) {
+	w.draft.Applying(ctx)
+	policy, ok := change.(ChangePolicy)
+	if !ok {
+		return w.Engine.Apply(ctx, w.Actor, change)
+	}
+	if err := w.Canonicalize(ctx, &policy.Target, &policy.Next); err != nil {
+		return Outcome{}, err
+	}
+	w.mu.Lock()
+	if w.targets[policy.Target] == nil {
+		w.targets[policy.Target] = &written{}
+	}
+	target := w.targets[policy.Target]
+	w.mu.Unlock()
+
+	target.Lock()
+	defer target.Unlock()
+	policy.spared = target.grants
+	outcome, err := w.Engine.Apply(ctx, w.Actor, policy)
+	if err == nil {
+		target.grants = target.grants.Edit(nil, policy.Next.Grants().Grants())
+	}
+	return outcome, err
+}
+
+// Canonicalize replaces project numbers with ids in a name and, if not nil, a holding.
+func (w *Walk) Canonicalize(ctx context.Context, name *tree.Name, holding **Holding) error {
+	numbered := func(b iam.Binding) bool { return tree.RoleParent(b.Role).IsProjectNumber() }
+	held := holding != nil && *holding != nil && slices.ContainsFunc((*holding).Bindings, numbered)
+	if w.Engine == nil || !name.IsProjectNumber() && !held {
+		return nil
+	}
+	return w.Engine.Read(ctx, func(v *View) error {
+		if *name = v.Canonical(*name); held {
+			*holding = (*holding).Canonical(v)
+		}
+		return nil
+	})
+}
+
+// Ask answers a question from the store or, if what it is about exists only
+// in the plan so far, from the draft. It may run question more than once.
+func (w *Walk) Ask(ctx context.Context, question func(*View) error) error {
+	err := w.Engine.Read(ctx, question)
+	if !IsAbsent(err) {
+		return err
+	}
+	w.draft.Take(ctx, w.key(ctx), draft.Object{}, false, func(turn draft.Turn[entry]) *entry {
+		if w.catchUp(turn); turn.Phase != draft.Replanning {
+			err = w.Engine.Read(ctx, func(stored *View) error {
+				drafted := w.planned.over(stored)
+				return drafted.settle(question(drafted))
+			})
+		}
+		return nil
+	})
+	return err
+}
+
+func (w *Walk) key(ctx context.Context) string {
+	w.keyOnce.Do(func() { w.storeKey = w.Engine.store.Key(ctx) })
+	return w.storeKey
+}
+
+func (w *Walk) catchUp(turn draft.Turn[entry]) {
+	if turn.Forget {
+		w.planned = newPlanned()
+	}
+	for i := range turn.Unseen {
+		w.planned.add(&turn.Unseen[i])
+	}
+}
