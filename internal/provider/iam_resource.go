@@ -1,0 +1,127 @@
+package provider
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/hashicorp/terraform-plugin-framework/types"
+
+	"terraform-provider-hierarchy/internal/backend"
+	"terraform-provider-hierarchy/internal/backend/iam"
+	"terraform-provider-hierarchy/internal/backend/tree"
+)
+
+// iamResource is the member, binding or policy resource of one kind of node.
+type iamResource struct {
+	kind   tree.Kind
+	extent backend.Extent
+}
+
+func (r iamResource) name() string { return fmt.Sprintf("%s_iam_%s", r.kind, r.extent) }
+
+func (iamResource) id(model iamModel) string { return model.ID.ValueString() }
+
+func (r iamResource) targetOf(model iamModel) tree.Name { return nameOf(model.Target, r.kind) }
+
+func (r iamResource) creation(plan iamModel) backend.Change {
+	return backend.ChangePolicy{Target: r.targetOf(plan), Next: r.holding(plan)}
+}
+
+func (r iamResource) update(prior, plan iamModel) backend.Change {
+	return backend.ChangePolicy{Target: r.targetOf(plan), Prior: r.holding(prior), Next: r.holding(plan)}
+}
+
+func (r iamResource) removal(prior iamModel) backend.Change {
+	return backend.ChangePolicy{Target: r.targetOf(prior), Prior: r.holding(prior)}
+}
+
+func (r iamResource) describe(plan *iamModel, target *tree.Node, _ bool) {
+	plan.ID = stringOf(r.holding(*plan).ImportID(canonicalTarget(r.targetOf(*plan), target)))
+}
+
+func sameGrants(a, b iam.Policy) bool {
+	return slices.EqualFunc(a.Grants(), b.Grants(), func(a, b iam.Grant) bool { return iam.CompareGrants(a, b) == 0 })
+}
+
+func (r iamResource) compare(c *comparison, prior iamModel, plan *iamModel) {
+	plan.ID = prior.ID
+	c.immutable(r.target(), c.sameName(prior.Target, plan.Target, r.kind), prior.Target, &plan.Target)
+	before, after := c.canonicalHolding(r.holding(prior)), c.canonicalHolding(r.holding(*plan))
+	if r.extent == backend.WholePolicy {
+		mutable(c, !after.Uncertain() && sameGrants(before.Grants(), after.Grants()), prior.Bindings, &plan.Bindings)
+		return
+	}
+	c.immutable("role", before.Bindings[0].Role == after.Bindings[0].Role, prior.Role, &plan.Role)
+	if r.extent == backend.OneMember {
+		c.immutable("member", memberOf(prior.Member) == memberOf(plan.Member), prior.Member, &plan.Member)
+	} else {
+		mutable(c, sameMembers(prior.Members, plan.Members), prior.Members, &plan.Members)
+	}
+	if before.Bindings[0].Condition != after.Bindings[0].Condition {
+		c.changed = true
+		target, _, _ := strings.Cut(prior.ID.ValueString(), " ")
+		plan.ID = stringOf(r.holding(*plan).ImportID(tree.Name(target)))
+	}
+}
+
+func (r iamResource) refresh(view *backend.View, actor iam.Member, state *iamModel) error {
+	policy, err := view.GetPolicy(actor, r.targetOf(*state))
+	if err != nil {
+		return err
+	}
+	orElse(&state.ID, stringOf(r.holding(*state).ImportID(view.Canonical(r.targetOf(*state)))))
+	switch holding := r.holding(*state).Canonical(view); r.extent {
+	case backend.OneMember:
+		if !policy.Has(holding.Grants().Grants()[0]) {
+			return errRevoked
+		}
+	case backend.OneBinding:
+		state.Members = respell(policy.Members(holding.Bindings[0].Slot), state.Members)
+	case backend.WholePolicy:
+		if state.Bindings.IsNull() || !sameGrants(holding.Grants(), policy) {
+			state.Bindings = bindingsOf(policy, state.Bindings)
+		}
+	}
+	return nil
+}
+
+func (r iamResource) adopt(view *backend.View, actor iam.Member, id string) (iamModel, error) {
+	count := map[backend.Extent]int{backend.WholePolicy: 1, backend.OneBinding: 2, backend.OneMember: 3}[r.extent]
+	words, title := make([]string, 3), strings.TrimSpace(id)
+	for i := range count {
+		words[i], title, _ = strings.Cut(title, " ")
+		title = strings.TrimSpace(title)
+	}
+	if words[count-1] == "" || r.extent == backend.WholePolicy && title != "" {
+		return iamModel{}, badImport(fmt.Errorf("the import id is %q, with spaces between the parts, where TARGET is %s", r.importForm(), tree.NameForms(r.kind)))
+	}
+	model := iamModel{
+		Target: stringOf(words[0]), Role: types.StringValue(words[1]), Member: types.StringValue(words[2]), Condition: conditionBlock(iam.Condition{}),
+	}
+	target, err := tree.ParseName(words[0], r.kind)
+	if r.extent != backend.WholePolicy {
+		err = errors.Join(err, checkOf(iam.ParseRoleName)(words[1]))
+	}
+	if r.extent == backend.OneMember {
+		err = errors.Join(err, checkOf(iam.ParseMember)(words[2]))
+	}
+	if err != nil || title == "" {
+		return model, badImport(err)
+	}
+	policy, err := view.GetPolicy(actor, target)
+	if err != nil {
+		return model, err
+	}
+	role := view.CanonicalRole(iam.RoleName(words[1]))
+	titled := policy.Filter(func(grant iam.Grant) bool {
+		return grant.Role == role && grant.Condition.Title == title && (r.extent == backend.OneBinding || grant.Member == memberOf(model.Member))
+	}).Bindings()
+	if len(titled) != 1 {
+		return model, badImport(fmt.Errorf("%s has %d such grants of %s under a condition titled %s, and an import needs exactly one. "+
+			"Conditions that share a title can be imported only with the whole policy", target, len(titled), role, iam.Quote(title)))
+	}
+	model.Condition = conditionBlock(titled[0].Condition)
+	return model, nil
+}

@@ -1,0 +1,106 @@
+package provider
+
+import (
+	"fmt"
+
+	"github.com/hashicorp/terraform-plugin-framework-validators/listvalidator"
+	"github.com/hashicorp/terraform-plugin-framework-validators/setvalidator"
+	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
+	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
+	"github.com/hashicorp/terraform-plugin-framework/types"
+
+	"terraform-provider-hierarchy/internal/backend"
+	"terraform-provider-hierarchy/internal/backend/iam"
+	"terraform-provider-hierarchy/internal/backend/tree"
+)
+
+const (
+	roleDescription      = "The role: `" + iam.RoleForms + "`."
+	memberDescription    = "`" + iam.MemberForms + "`. Addresses and domains are compared without regard to case."
+	conditionDescription = "Limits when the grant applies. A role with a condition is a binding apart from the same role without one. " +
+		"Editing it is one atomic update in place."
+)
+
+// target is the name of the argument that says where the grants are made.
+func (r iamResource) target() string {
+	if r.kind == tree.Organization {
+		return "org_id"
+	}
+	return string(r.kind)
+}
+
+func (r iamResource) importForm() string {
+	return map[backend.Extent]string{
+		backend.OneMember:   "TARGET ROLE MEMBER [CONDITION TITLE]",
+		backend.OneBinding:  "TARGET ROLE [CONDITION TITLE]",
+		backend.WholePolicy: "TARGET",
+	}[r.extent]
+}
+
+func (r iamResource) schema() schema.Schema {
+	const replaces = " Changing it replaces the resource."
+	s := schema.Schema{
+		MarkdownDescription: fmt.Sprintf(map[backend.Extent]string{
+			backend.OneMember: "Grants one role to one member on one %s, and leaves every other grant alone.",
+			backend.OneBinding: "Owns one role, with one condition or none, on one %s. Members that it does not list lose that role there, " +
+				"the creator included; the plan names them.",
+			backend.WholePolicy: "Owns the whole policy of one %s. Grants that it does not list are removed, the creator's included; the plan names them. " +
+				"Destroying it empties the policy. It cannot share its target with another IAM resource.",
+		}[r.extent]+" It needs `%s`, and `getIamPolicy` to refresh.", r.kind, r.kind.Permission("setIamPolicy")),
+		Attributes: map[string]schema.Attribute{
+			"id":       computed("`" + r.importForm() + "`, which is also the import id."),
+			r.target(): required(fmt.Sprintf("The %s: %s.%s", r.kind, tree.NameForms(r.kind), replaces), namesA(r.kind)),
+		},
+	}
+	members := schema.SetAttribute{
+		MarkdownDescription: "All who hold the role; may be empty. Each is " + memberDescription,
+		CustomType:          setOfStrings, ElementType: types.StringType, Required: true, Validators: eachParsedBy(iam.ParseMember),
+	}
+	switch r.extent {
+	case backend.WholePolicy:
+		s.Attributes["bindings"] = schema.SetNestedAttribute{
+			MarkdownDescription: "Every binding of the policy.",
+			Required:            true,
+			Validators:          []validator.Set{setvalidator.NoNullValues()},
+			NestedObject: schema.NestedAttributeObject{Attributes: map[string]schema.Attribute{
+				"role":      required(roleDescription, parsedBy(iam.ParseRoleName)),
+				"members":   members,
+				"condition": schema.SingleNestedAttribute{MarkdownDescription: conditionDescription, Optional: true, Attributes: conditionAttributes()},
+			}},
+		}
+		return s
+	case backend.OneBinding:
+		s.Attributes["members"] = members
+	case backend.OneMember:
+		s.Attributes["member"] = required(memberDescription+replaces, parsedBy(iam.ParseMember))
+	}
+	s.Attributes["role"] = required(roleDescription+replaces, parsedBy(iam.ParseRoleName))
+	s.Blocks = map[string]schema.Block{"condition": schema.ListNestedBlock{
+		MarkdownDescription: conditionDescription + " At most one.",
+		NestedObject:        schema.NestedBlockObject{Attributes: conditionAttributes()},
+		Validators:          []validator.List{listvalidator.SizeAtMost(1)},
+	}}
+	return s
+}
+
+func conditionAttributes() map[string]schema.Attribute {
+	return map[string]schema.Attribute{
+		"title":      required("A short name for the condition.", checkedBy(iam.CheckConditionTitle)),
+		"expression": required("A CEL expression. One that cannot be judged here authorizes nothing.", checkedBy(iam.CheckExpression)),
+		"description": schema.StringAttribute{
+			MarkdownDescription: "What the condition is for.", Optional: true, Validators: checkedBy(iam.CheckConditionDescription),
+		},
+	}
+}
+
+func (r iamResource) blame() blame {
+	b := blame{backend.FieldTarget: r.target(), backend.FieldRole: "role", backend.FieldMembers: "members", backend.FieldCondition: "condition"}
+	switch r.extent {
+	case backend.OneMember:
+		b[backend.FieldMembers] = "member"
+	case backend.WholePolicy:
+		b[backend.FieldRole], b[backend.FieldMembers], b[backend.FieldCondition] = "bindings", "bindings", "bindings"
+	case backend.OneBinding:
+	}
+	return b
+}

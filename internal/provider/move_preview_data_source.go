@@ -1,0 +1,72 @@
+package provider
+
+import (
+	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
+	"github.com/hashicorp/terraform-plugin-framework/types"
+
+	"terraform-provider-hierarchy/internal/backend"
+	"terraform-provider-hierarchy/internal/backend/iam"
+	"terraform-provider-hierarchy/internal/backend/tree"
+)
+
+type movePreviewDataSource struct{}
+
+type movePreviewModel struct {
+	Resource    types.String        `tfsdk:"resource"`
+	Destination types.String        `tfsdk:"destination"`
+	Principal   types.String        `tfsdk:"principal"`
+	Allowed     types.Bool          `tfsdk:"allowed"`
+	Blockers    []string            `tfsdk:"blockers"`
+	Gained      []accessChangeModel `tfsdk:"gained"`
+	Lost        []accessChangeModel `tfsdk:"lost"`
+}
+
+type accessChangeModel struct {
+	Member      string    `tfsdk:"member"`
+	Role        string    `tfsdk:"role"`
+	Resource    string    `tfsdk:"resource"`
+	Permissions stringSet `tfsdk:"permissions"`
+}
+
+func (movePreviewDataSource) name() string { return "move_preview" }
+
+func (movePreviewDataSource) schema() schema.Schema {
+	change := map[string]schema.Attribute{
+		"member":      outputString("The member as bound."),
+		"role":        outputString("The role."),
+		"resource":    outputString("Where the grant is made."),
+		"permissions": outputSet("The role's permissions, less those that the member holds another way. Empty if the store does not define the role."),
+	}
+	return schema.Schema{
+		MarkdownDescription: "Whether a move would be allowed, and who would gain and lose access by it. It moves nothing.",
+		Attributes: map[string]schema.Attribute{
+			"resource":    input("The folder or project to move, by its full name.", namesA(tree.Folder, tree.Project)),
+			"destination": input("The new parent.", namesA(tree.Organization, tree.Folder)),
+			"principal": inputOrOutput("Who would make the move. Defaults to the provider's principal. Asking about another needs `getIamPolicy` on the resource.",
+				parsedBy(iam.ParseMember)),
+			"allowed":  outputBool("Whether the principal could make the move."),
+			"blockers": outputList("Every reason why not."),
+			"gained":   outputObjects("Access that the moved subtree would newly inherit, by member.", change),
+			"lost":     outputObjects("Access that it would no longer inherit, by member.", change),
+		},
+	}
+}
+
+func (movePreviewDataSource) blame() blame {
+	return blame{backend.FieldTarget: "resource", backend.FieldParent: "destination", backend.FieldPrincipal: "principal"}
+}
+
+func (movePreviewDataSource) answer(view *backend.View, actor iam.Member, m *movePreviewModel) ([]backend.Notice, error) {
+	orElse(&m.Principal, stringOf(actor))
+	preview, err := view.PreviewMove(actor, memberOf(m.Principal), textOf[tree.Name](m.Resource), textOf[tree.Name](m.Destination))
+	convert := func(c backend.AccessChange) accessChangeModel {
+		return accessChangeModel{Member: string(c.Member), Role: string(c.Role), Resource: string(c.Resource), Permissions: setOf(c.Permissions)}
+	}
+	m.Allowed, m.Blockers = types.BoolValue(preview.Allowed), preview.Blockers
+	m.Gained, m.Lost = convertAll(preview.Gained, convert), convertAll(preview.Lost, convert)
+	if preview.Withheld {
+		return caution("The preview of "+m.Resource.ValueString()+" leaves out who gains and loses",
+			"gained and lost are empty because "+string(actor)+" may neither make this move nor read the resource's policy."), err
+	}
+	return nil, err
+}

@@ -1,0 +1,40 @@
+package provider
+
+import (
+	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
+	"github.com/hashicorp/terraform-plugin-framework/types"
+
+	"terraform-provider-hierarchy/internal/backend"
+	"terraform-provider-hierarchy/internal/backend/iam"
+)
+
+type roleDataSource struct{}
+
+type roleModel struct {
+	Name        types.String `tfsdk:"name"`
+	Title       types.String `tfsdk:"title"`
+	Permissions stringSet    `tfsdk:"permissions"`
+}
+
+func (roleDataSource) name() string { return "role" }
+
+func (roleDataSource) schema() schema.Schema {
+	return schema.Schema{
+		MarkdownDescription: "The definition of a built-in, loaded or custom role. A custom one needs `iam.roles.get` on its parent.",
+		Attributes: map[string]schema.Attribute{
+			"name":        input(roleDescription, parsedBy(iam.ParseRoleName)),
+			"title":       outputString("The role's title."),
+			"permissions": outputSet("The role's permissions."),
+		},
+	}
+}
+
+func (roleDataSource) blame() blame { return blame{backend.FieldRole: "name"} }
+
+func (roleDataSource) answer(view *backend.View, actor iam.Member, m *roleModel) ([]backend.Notice, error) {
+	role, err := view.GetRole(actor, textOf[iam.RoleName](m.Name))
+	if err == nil {
+		m.Title, m.Permissions = types.StringValue(role.Title), setOf(role.Permissions)
+	}
+	return nil, err
+}

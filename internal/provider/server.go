@@ -1,0 +1,84 @@
+package provider
+
+import (
+	"context"
+	"encoding/json"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/hashicorp/terraform-plugin-framework/provider"
+	"github.com/hashicorp/terraform-plugin-framework/providerserver"
+	"github.com/hashicorp/terraform-plugin-go/tfprotov6"
+
+	"terraform-provider-hierarchy/internal/backend"
+	"terraform-provider-hierarchy/internal/backend/draft"
+)
+
+// Options are how the provider is served.
+type Options struct {
+	Version string
+	// ProcessPerAlias is true when Terraform starts the binary, and false when
+	// one process serves a whole run: in tests, and with -debug.
+	ProcessPerAlias bool
+	// Clock defaults to the real time.
+	Clock backend.Clock
+}
+
+// Server is the provider, together with the two calls that the framework
+// answers without telling it and that a truthful plan has to see.
+type Server struct {
+	tfprotov6.ProviderServer
+	provider *hierarchyProvider
+	restart  sync.Once
+}
+
+// NewServer returns the provider, speaking protocol 6.
+func NewServer(options Options) *Server {
+	if options.Clock == nil {
+		options.Clock = time.Now
+	}
+	p := &hierarchyProvider{options: options, session: &session{}}
+	return &Server{ProviderServer: providerserver.NewProtocol6(p)(), provider: p}
+}
+
+// Provider returns the framework's view of the provider.
+func (s *Server) Provider() provider.Provider { return s.provider }
+
+// Close releases the store.
+func (s *Server) Close() { s.provider.session.begin(nil) }
+
+// noteValidation restarts the draft. Terraform validates with providers that
+// it has not configured only in the walk that comes before each plan.
+func (s *Server) noteValidation(ctx context.Context) {
+	if s.provider.options.ProcessPerAlias && s.provider.session.walk() == nil {
+		s.restart.Do(func() { draft.Restart(ctx) })
+	}
+}
+
+// ValidateResourceConfig implements tfprotov6.ProviderServer.
+func (s *Server) ValidateResourceConfig(ctx context.Context, req *tfprotov6.ValidateResourceConfigRequest) (*tfprotov6.ValidateResourceConfigResponse, error) {
+	s.noteValidation(ctx)
+	return s.ProviderServer.ValidateResourceConfig(ctx, req)
+}
+
+// ValidateDataResourceConfig implements tfprotov6.ProviderServer.
+func (s *Server) ValidateDataResourceConfig(ctx context.Context, req *tfprotov6.ValidateDataResourceConfigRequest) (*tfprotov6.ValidateDataResourceConfigResponse, error) {
+	s.noteValidation(ctx)
+	return s.ProviderServer.ValidateDataResourceConfig(ctx, req)
+}
+
+// UpgradeResourceState implements tfprotov6.ProviderServer. With -refresh=false
+// it is the only call that shows a tainted object.
+func (s *Server) UpgradeResourceState(ctx context.Context, req *tfprotov6.UpgradeResourceStateRequest) (*tfprotov6.UpgradeResourceStateResponse, error) {
+	var state struct {
+		ID        string `json:"id"`
+		Protected bool   `json:"deletion_protection"`
+	}
+	// An IAM resource occupies no name, and a policy's id is that of its target.
+	if walk := s.provider.session.walk(); walk != nil && req.RawState != nil && !strings.Contains(req.TypeName, "_iam_") &&
+		json.Unmarshal(req.RawState.JSON, &state) == nil {
+		walk.Loaded(state.ID, state.Protected)
+	}
+	return s.ProviderServer.UpgradeResourceState(ctx, req)
+}
