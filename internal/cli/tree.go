@@ -1,0 +1,80 @@
+package cli
+
+import (
+	"github.com/spf13/cobra"
+
+	"terraform-provider-hierarchy/internal/backend"
+	"terraform-provider-hierarchy/internal/backend/tree"
+	"terraform-provider-hierarchy/internal/drawing"
+)
+
+type treeFormat string
+
+const (
+	textFormat    treeFormat = "text"
+	jsonFormat    treeFormat = "json"
+	mermaidFormat treeFormat = "mermaid"
+	dotFormat     treeFormat = "dot"
+)
+
+func (a *app) treeCommand() *cobra.Command {
+	var (
+		viewer = backend.Operator
+		format treeFormat
+	)
+	command := &cobra.Command{
+		Use:   "tree [ROOT]",
+		Short: "Draw the hierarchy",
+		Long:  "Draw the active folders and projects under ROOT, or every hierarchy in the store.",
+		Example: examples("tree", "tree folders/123 --principal user:ann@example.com",
+			"tree --format dot | dot -Tsvg > tree.svg"),
+		Args:              cobra.MaximumNArgs(1),
+		ValidArgsFunction: cobra.NoFileCompletions,
+		RunE: func(command *cobra.Command, arguments []string) error {
+			browse := func(view *backend.View) ([]*backend.Branch, error) { return view.BrowseAll(viewer) }
+			if len(arguments) == 1 {
+				root, err := tree.ParseName(arguments[0])
+				if err != nil {
+					return err
+				}
+				browse = func(view *backend.View) ([]*backend.Branch, error) {
+					branch, err := view.Browse(viewer, root)
+					return []*backend.Branch{branch}, err
+				}
+			}
+			return ask(command.Context(), a, browse, func(roots []*backend.Branch) error {
+				if len(roots) == 0 && viewer == backend.Operator {
+					a.complain("Warning: the store holds no organization or project.")
+				} else if len(roots) == 0 {
+					a.complain("Warning: %s may browse no organization. To start lower, name a folder as ROOT.", viewer)
+				}
+				return a.draw(format, roots)
+			})
+		},
+	}
+	principalFlag(command, &viewer, "show only what this member may list")
+	command.Flag("principal").DefValue = ""
+	formatFlag(command, &format, textFormat, jsonFormat, mermaidFormat, dotFormat)
+	return command
+}
+
+func (a *app) draw(format treeFormat, roots []*backend.Branch) error {
+	if format != jsonFormat {
+		a.printf("%s", map[treeFormat]func(...*backend.Branch) string{
+			textFormat: drawing.Text, mermaidFormat: drawing.Mermaid, dotFormat: drawing.DOT,
+		}[format](roots...))
+		return nil
+	}
+	type entry struct {
+		Name        tree.Name `json:"name"`
+		Parent      tree.Name `json:"parent"`
+		DisplayName string    `json:"display_name"`
+	}
+	entries := []entry{}
+	for _, root := range roots {
+		root.Walk(func(branch *backend.Branch) {
+			entries = append(entries, entry{branch.Name, branch.Parent, branch.DisplayName})
+		})
+	}
+	return printJSON(a, entries)
+}

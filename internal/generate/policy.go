@@ -1,0 +1,83 @@
+package generate
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/hashicorp/hcl/v2/hclwrite"
+
+	"terraform-provider-hierarchy/internal/backend"
+	"terraform-provider-hierarchy/internal/backend/iam"
+	"terraform-provider-hierarchy/internal/backend/tree"
+)
+
+// policy writes a binding for each role. Where a binding could not be imported
+// or would not validate, it writes one resource for the whole policy instead.
+func (g *generator) policy(name tree.Name) error {
+	policy, err := g.view.GetPolicy(backend.Operator, name)
+	if err != nil {
+		return err
+	}
+	valid := policy.Filter(func(grant iam.Grant) bool {
+		return faultOf(iam.ParseRoleName(string(grant.Role))) == nil && faultOf(iam.ParseMember(string(grant.Member))) == nil &&
+			g.view.CanonicalRole(grant.Role) == grant.Role && (grant.Condition.IsZero() || grant.Condition.Validate() == nil)
+	})
+	complete, bindings := len(valid.Grants()) == len(policy.Grants()), valid.Bindings()
+	holding := func(binding iam.Binding) *backend.Holding {
+		return &backend.Holding{Extent: backend.OneBinding, Bindings: []iam.Binding{binding}}
+	}
+	importable := slices.CompactFunc(slices.Clone(bindings), func(a, b iam.Binding) bool { return holding(a).ImportID(name) == holding(b).ImportID(name) })
+	if !complete || len(importable) < len(bindings) {
+		g.wholePolicy(name, bindings, complete)
+		return nil
+	}
+	for _, binding := range bindings {
+		role := strings.TrimPrefix(binding.Role.ID(), "resourcemanager.")
+		b := g.iamBlock(name, backend.OneBinding, holding(binding).ImportID(name), role+" "+binding.Condition.Title)
+		b.set("role", referenceOr(g.roles[binding.Role], "name", binding.Role))
+		b.set("members", g.members(binding.Members))
+		if !binding.Condition.IsZero() {
+			b.nest("condition", conditionArguments(binding.Condition))
+		}
+	}
+	return nil
+}
+
+func (g *generator) iamBlock(name tree.Name, extent backend.Extent, importID, label string) *block {
+	target := g.nodes[name]
+	b := g.file.add(string(name.Kind())+"_iam_"+string(extent), importID, target.label+" "+label)
+	switch name.Kind() {
+	case tree.Organization:
+		b.set("org_id", referenceOr(target, "org_id", name))
+	case tree.Folder:
+		b.set("folder", g.name(name))
+	case tree.Project:
+		b.set("project", referenceOr(target, "project_id", name))
+	}
+	return b
+}
+
+func (g *generator) wholePolicy(name tree.Name, bindings []iam.Binding, complete bool) {
+	b := g.iamBlock(name, backend.WholePolicy, string(name), "")
+	objects := make([]hclwrite.Tokens, len(bindings))
+	for i, binding := range bindings {
+		arguments := []argument{{"role", referenceOr(g.roles[binding.Role], "name", binding.Role)}, {"members", g.members(binding.Members)}}
+		if !binding.Condition.IsZero() {
+			arguments = append(arguments, argument{"condition", object(conditionArguments(binding.Condition))})
+		}
+		objects[i] = object(arguments)
+	}
+	if b.set("bindings", list(objects)); complete {
+		b.comment("Two conditions of one role share a title, so the policy is imported whole.")
+	} else {
+		b.ignore("bindings", "")
+	}
+}
+
+func conditionArguments(condition iam.Condition) []argument {
+	arguments := []argument{{"title", literal(condition.Title)}, {"expression", literal(condition.Expression)}}
+	if condition.Description != "" {
+		arguments = append(arguments, argument{"description", literal(condition.Description)})
+	}
+	return arguments
+}
