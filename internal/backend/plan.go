@@ -54,34 +54,43 @@ func (c KeepNode) judge(j *judgement) {
 
 // Plan judges a step on the store plus the steps planned before it, by any
 // alias. It never changes the store. An error is a failure to read it.
-func (w *Walk) Plan(ctx context.Context, step Step) (verdict Verdict, err error) {
+func (w *Walk) Plan(ctx context.Context, step Step) (Verdict, error) {
 	if w.Engine == nil {
 		if step.Action != Keep {
 			w.draft.Blind(ctx)
 		}
 		return Verdict{}, nil
 	}
+	defer w.markPlanned(step.ImportID)
+	verdict, suspect, err := w.takeTurn(ctx, step, false)
+	if suspect != nil && err == nil {
+		suspect.await(ctx)
+		verdict, _, err = w.takeTurn(ctx, step, true)
+	}
+	return verdict, err
+}
+
+// takeTurn plans a step, unless it first has to know whether the object returned is tainted.
+func (w *Walk) takeTurn(ctx context.Context, step Step, waited bool) (verdict Verdict, suspect *loaded, err error) {
 	w.draft.Take(ctx, w.key(ctx), step.Object, step.Action == Destroy, func(turn draft.Turn[entry]) (added *entry) {
 		w.catchUp(turn)
 		err = w.Engine.Read(ctx, func(stored *View) error {
 			if turn.Phase == draft.Replanning {
-				verdict, added = w.replan(stored, step), nil
+				verdict = w.replan(stored, step)
 				return nil
 			}
-			s := &stepPlan{Walk: w, Step: step, stored: stored, draft: w.planned.over(stored)}
+			s := &stepPlan{Walk: w, Step: step, stored: stored, draft: w.planned.over(stored), waited: waited}
 			s.judge()
 			verdict, added = s.conclude(turn)
+			suspect = s.suspect
 			return s.draft.err
 		})
-		if err != nil {
+		if err != nil || suspect != nil {
 			return nil
 		}
 		return added
 	})
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	delete(w.unplanned, step.ImportID)
-	return verdict, err
+	return verdict, suspect, err
 }
 
 // replan gives apply the same ids as the plan had, and leaves the checks to
@@ -93,18 +102,11 @@ func (w *Walk) replan(stored *View, step Step) Verdict {
 	stored.note(alone.err)
 	verdict := Verdict{Outcome: Outcome{Node: j.subject}}
 	for _, refusal := range j.refusals {
-		if _, loaded := w.isUnplanned(refusal.Occupant); refusal.Reason == Taken && step.Action == Create && step.Replaces == nil && !loaded {
+		if refusal.Reason == Taken && step.Action == Create && step.Replaces == nil && w.awaitingPlan(refusal.Occupant) == nil {
 			verdict.Refusals = append(verdict.Refusals, refusal)
 		}
 	}
 	return verdict
-}
-
-func (w *Walk) isUnplanned(importID string) (protected, loaded bool) {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	protected, loaded = w.unplanned[importID]
-	return protected, loaded
 }
 
 // stepPlan is the work of planning one step.
@@ -112,6 +114,9 @@ type stepPlan struct {
 	*Walk
 	Step
 	stored, draft *View
+	// suspect is an object in the way that may be tainted, and waited whether there was time to tell.
+	suspect *loaded
+	waited  bool
 
 	// change is the judgement of Change, and removal that of what the step destroys.
 	change, removal *judgement
@@ -199,32 +204,6 @@ func (s *stepPlan) judgeCreate() {
 		edit := &s.entry.Doomed.Policies[0]
 		edit.Remove = slices.DeleteFunc(slices.Clone(edit.Remove), next.Next.Canonical(s.draft).Grants().Has)
 	}
-}
-
-// taintedOccupant returns the deletion of the object in a create's way, if
-// Terraform has loaded that object and not planned it. Should it plan it after
-// all, the object was not tainted, and refuseDisplaced reports the clash then.
-func (s *stepPlan) taintedOccupant() Change {
-	for _, refusal := range s.change.refusals {
-		if protected, loaded := s.isUnplanned(refusal.Occupant); loaded && refusal.Occupant != "" {
-			s.mu.Lock()
-			defer s.mu.Unlock()
-			s.displaced[refusal.Occupant] = refusal
-			return refusal.vacate(protected)
-		}
-	}
-	return nil
-}
-
-func (s *stepPlan) refuseDisplaced() bool {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	clash, displaced := s.displaced[s.ImportID]
-	if displaced {
-		clash.Field, clash.Detail = Whole, "Another resource of this plan would take the place of this one. "+clash.Detail
-		s.refusals, s.notices, s.entry = Refusals{clash}, nil, entry{}
-	}
-	return displaced
 }
 
 // explainDenials adds what only a plan can say about a missing permission.

@@ -52,11 +52,8 @@ type Walk struct {
 	storeKey string
 
 	mu sync.Mutex
-	// unplanned are the objects that Terraform has loaded from its state and
-	// not planned yet, by import id, and whether each is protected.
-	unplanned map[string]bool
-	// displaced are those of them that a create took for tainted, and the refusal that it was spared.
-	displaced map[string]Refusal
+	// unplanned are the objects that Terraform has loaded from its state and not planned yet, by import id.
+	unplanned map[string]*loaded
 	targets   map[tree.Name]*written
 }
 
@@ -71,7 +68,7 @@ type written struct {
 func NewWalk(config WalkConfig) *Walk {
 	w := &Walk{
 		WalkConfig: config, id: rand.Text(), draft: draft.Private[entry](), planned: newPlanned(),
-		unplanned: map[string]bool{}, displaced: map[string]Refusal{}, targets: map[tree.Name]*written{},
+		unplanned: map[string]*loaded{}, targets: map[tree.Name]*written{},
 	}
 	if config.Shared {
 		fingerprint := string(config.Actor) + " " + string(config.Mode)
@@ -93,14 +90,6 @@ func (w *Walk) Close() error {
 		return nil
 	}
 	return w.Engine.Close()
-}
-
-// Loaded notes that Terraform has an object in its state. A tainted one is
-// loaded and then planned only as a create, which must not clash with it.
-func (w *Walk) Loaded(importID string, protected bool) {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	w.unplanned[importID] = protected
 }
 
 // Apply makes a change.
