@@ -1,0 +1,1 @@
+terraform import hierarchy_custom_role.auditor "organizations/804028893126/roles/hierarchyAuditor"

@@ -1,0 +1,1 @@
+terraform import hierarchy_folder.engineering "folders/843810215845"

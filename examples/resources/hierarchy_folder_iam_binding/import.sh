@@ -1,0 +1,1 @@
+terraform import hierarchy_folder_iam_binding.viewers "folders/843810215845 roles/resourcemanager.folderViewer"

@@ -1,0 +1,19 @@
+resource "hierarchy_organization" "example" {
+  domain = "example.com"
+}
+
+resource "hierarchy_folder" "engineering" {
+  parent       = hierarchy_organization.example.name
+  display_name = "Engineering"
+}
+
+resource "hierarchy_folder_iam_member" "contractor" {
+  folder = hierarchy_folder.engineering.name
+  role   = "roles/resourcemanager.folderViewer"
+  member = "user:carol@example.com"
+
+  condition {
+    title      = "Until 2040"
+    expression = "request.time < timestamp('2040-01-01T00:00:00Z')"
+  }
+}

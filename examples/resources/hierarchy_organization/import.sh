@@ -1,0 +1,1 @@
+terraform import hierarchy_organization.example "organizations/804028893126"

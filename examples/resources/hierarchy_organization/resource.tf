@@ -1,0 +1,3 @@
+resource "hierarchy_organization" "example" {
+  domain = "example.com"
+}

@@ -1,0 +1,1 @@
+terraform import hierarchy_organization_iam_binding.viewers "organizations/804028893126 roles/resourcemanager.organizationViewer"

@@ -1,0 +1,1 @@
+terraform import hierarchy_organization_iam_policy.all "organizations/804028893126"

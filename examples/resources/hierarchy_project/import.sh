@@ -1,0 +1,1 @@
+terraform import hierarchy_project.web "projects/web-prod"

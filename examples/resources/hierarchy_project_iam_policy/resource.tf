@@ -1,0 +1,23 @@
+resource "hierarchy_organization" "example" {
+  domain = "example.com"
+}
+
+resource "hierarchy_project" "web" {
+  parent     = hierarchy_organization.example.name
+  project_id = "web-prod"
+}
+
+resource "hierarchy_project_iam_policy" "all" {
+  project = hierarchy_project.web.project_id
+  bindings = [
+    { role = "roles/owner", members = ["user:admin@example.com"] },
+    {
+      role    = "roles/browser"
+      members = ["user:carol@example.com"]
+      condition = {
+        title      = "Until 2040"
+        expression = "request.time < timestamp('2040-01-01T00:00:00Z')"
+      }
+    },
+  ]
+}
