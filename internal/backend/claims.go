@@ -58,6 +58,9 @@ func (s *stepPlan) checkClaims() {
 		s.stake(old.Target, old.Prior, Destroy)
 	}
 	if change, ok := s.Change.(ChangePolicy); ok {
+		if s.Action == Update && change.Prior != nil && change.Next.Extent != WholePolicy && change.Prior.slot().Condition != change.Next.slot().Condition {
+			s.stake(change.Target, change.Prior, Destroy) // It gives up the role under its old condition.
+		}
 		s.stake(change.Target, change.holding(), s.Action)
 	}
 }
@@ -129,7 +132,7 @@ func listMembers(holding *Holding) string {
 	return "[" + iam.Join(members) + "]"
 }
 
-// checkHandover looks at a destroyed resource that owns grants which another one wants.
+// checkHandover looks at a holding that is given up while another resource wants its grants.
 func (s *stepPlan) checkHandover(leaving, staying *claim) {
 	var lines []string
 	for _, grant := range staying.Holding.Grants().Filter(leaving.Holding.Owns).Grants() {
@@ -138,11 +141,11 @@ func (s *stepPlan) checkHandover(leaving, staying *claim) {
 		}
 	}
 	const advice = "If the block was renamed, add a moved block. To stop managing it without revoking anything, use a removed block with destroy = false."
-	summary := fmt.Sprintf("Destroying %s on %s removes what %s declares", leaving.Holding, leaving.Target, staying.Holding)
+	summary := fmt.Sprintf("Giving up %s on %s removes what %s declares", leaving.Holding, leaving.Target, staying.Holding)
 	switch {
 	case len(lines) == 0:
-	case staying.Action == Keep:
-		s.warn(Eviction, summary, "Another resource, which this plan leaves unchanged, declares these grants. They will be gone until the next apply:%s\n\n%s", bullets(lines), advice)
+	case staying.Action == Keep, staying.Action == Update && staying.Holding.Uncertain():
+		s.warn(Eviction, summary, "Another resource, which this apply may not touch, declares these grants. They will be gone until the next apply:%s\n\n%s", bullets(lines), advice)
 	case staying.Walk != leaving.Walk: // Within one alias, Walk.Apply spares them in either order.
 		s.refuseCompeting(summary, "A resource of another provider alias grants these in the same apply, in no set order, so they could end up revoked:%s\n\n%s", bullets(lines), advice)
 	}

@@ -74,6 +74,12 @@ func (j *judgement) create(node *tree.Node) {
 	j.manages(node.Name)
 }
 
+// createNameless notes in a plan that a node of this kind is created under a
+// name that is not known yet, and so may be one that another change refers to.
+func (j *judgement) createNameless(kind tree.Kind) {
+	j.writes.Nodes = append(j.writes.Nodes, &tree.Node{Name: kind.Name(tree.UnknownText), Parent: tree.Unknown})
+}
+
 // newNumber derives a twelve-digit number from what identifies a new node,
 // taking the first generation that the store has never used. A plan can then
 // know the number, and apply arrives at the same one.
@@ -98,8 +104,8 @@ func (j *judgement) undelete(at *place) *tree.Node {
 	j.manages(at.Name)
 	if j.drafted {
 		j.warn(Caution, FieldRestore, string(at.Name)+" will be restored",
-			"%s is deleted, and this plan restores it rather than create a new %s. It keeps its number (%s) and the %d grants in its policy; creator_roles grants nothing more.",
-			at, at.Name.Kind(), at.Number, len(at.policy.Grants()))
+			"%s is deleted, and this plan restores it rather than create a new %s. It keeps its number (%s) and its policy; creator_roles grants nothing more.",
+			at, at.Name.Kind(), at.Number)
 	}
 	return &restored
 }

@@ -16,6 +16,9 @@ const (
 	maxRoleDescription = 300
 )
 
+// namelessRole notes in a plan that a role is created under a name that is not known yet.
+const namelessRole iam.RoleName = "?/roles/?"
+
 // CheckRoleTitle checks the title of a custom role.
 func CheckRoleTitle(title string) error {
 	if strings.TrimSpace(title) == "" {
@@ -60,6 +63,7 @@ func (c PutRole) judge(j *judgement) {
 	}
 	j.requireValidRole(c.ID, current, &next)
 	if !named {
+		j.writes.Roles = []*iam.Role{{Name: namelessRole}}
 		return
 	}
 	operation := store.Operation("role.update")

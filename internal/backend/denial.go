@@ -13,6 +13,7 @@ import (
 // explainDenial says who lacks what where, what they hold, and what would do.
 // Its first paragraph stands alone.
 func (j *judgement) explainDenial(permission iam.Permission, at *place, alters alteration, purpose string) string {
+	const mostRolesNamed = 5
 	var held []string
 	for on, grant := range j.grantsTo(j.actor, at) {
 		line := fmt.Sprintf("%s on %s", grant.Slot(), on.Name)
@@ -32,6 +33,12 @@ func (j *judgement) explainDenial(permission iam.Permission, at *place, alters a
 	roles := " none."
 	if len(held) > 0 {
 		roles = bullets(held)
+	}
+	if len(alters.roles) > 0 {
+		purpose += " for " + iam.Join(alters.roles[:min(len(alters.roles), mostRolesNamed)])
+	}
+	if len(alters.roles) > mostRolesNamed {
+		purpose += " and more"
 	}
 	return fmt.Sprintf("%s lacks %s on %s, which is needed to %s.\n\nRoles held there:%s%s",
 		j.actor, permission, at, purpose, roles, j.remedy(permission, at))

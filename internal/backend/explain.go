@@ -46,6 +46,8 @@ type Explanation struct {
 	Allowed                bool              `json:"allowed"`
 	ConditionalPermissions iam.PermissionSet `json:"conditional_permissions"`
 	UndefinedRoles         []iam.RoleName    `json:"undefined_roles"`
+	// Lapsed are the grants left out because their condition is false.
+	Lapsed []Source `json:"-"`
 }
 
 // source describes a grant as seen from a node. It is false if the grant does not apply.
@@ -91,6 +93,7 @@ func (v *View) Explain(asker iam.Member, question Question) (Explanation, error)
 	for on, grant := range v.grantsTo(question.Principal, at) {
 		source, applies := v.source(at, on, grant, request)
 		if !applies {
+			answer.Lapsed = append(answer.Lapsed, source)
 			continue
 		}
 		source.ViaGroups = v.identity(at.organization, question.Principal).groupsTo(grant.Member)

@@ -91,6 +91,7 @@ func (j *judgement) requireBindableRole(at *place, role iam.RoleName) {
 		j.refuse(OtherOrganization, FieldRole, summary,
 			"A custom role can be granted only on its parent, here %s, and below it. %s is not.", defined.owner, at)
 	case defined.Role != nil && !defined.Deleted, alreadyBound:
+	case role.IsCustom() && j.drafted && j.role(namelessRole).Role != nil:
 	case defined.Role != nil:
 		j.refuse(UndefinedRole, FieldRole, summary, "The role %s is deleted. Declaring it again restores it.", role)
 	case role.IsCustom():

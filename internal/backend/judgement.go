@@ -153,6 +153,7 @@ func (j *judgement) find(field Field, name tree.Name, kinds ...tree.Kind) *place
 		return nowhere(name)
 	}
 	switch at := j.place(name); {
+	case at == nil && j.drafted && j.record(name.Kind().Name(tree.UnknownText)) != nil:
 	case at == nil:
 		j.refuseMissing(field, string(name))
 	case at.State != tree.Active:

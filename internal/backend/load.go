@@ -39,9 +39,9 @@ func (t *Tally) count(existed, changed bool) {
 // LoadReport is what a load did.
 type LoadReport struct {
 	Organizations, Folders, Projects, Policies, CustomRoles, PredefinedRoles Tally
-	// Bindings and Grants are those of the policies in the files.
-	Bindings, Grants int
-	Doubts           []inventory.Doubt
+	// Bindings counts those of the policies in the files.
+	Bindings int
+	Doubts   []inventory.Doubt
 }
 
 // Load stores an inventory in one transaction, as the store's operator. What
@@ -171,7 +171,6 @@ func (l *loader) rename(from, to tree.Name) {
 func (l *loader) storePolicy(a *arrival, bound map[iam.RoleName]bool) {
 	wanted, name := *a.said.Policy, a.after.Name
 	l.report.Bindings += len(wanted.Bindings())
-	l.report.Grants += len(wanted.Grants())
 	for _, binding := range wanted.Bindings() {
 		bound[binding.Role] = true
 		if !binding.Condition.IsZero() && binding.Condition.Judge(iam.Request{Time: l.now, OnProject: name.Kind() == tree.Project}) == iam.Undecidable {
@@ -190,6 +189,9 @@ func (l *loader) storePolicy(a *arrival, bound map[iam.RoleName]bool) {
 	edit := store.PolicyEdit{Resource: name, Remove: current.Without(wanted), Add: wanted.Without(current)}
 	changed := len(edit.Remove)+len(edit.Add) > 0 && a.after.State != tree.Purged
 	l.report.Policies.count(len(current.Grants()) > 0 || !changed, changed)
+	if changed && a.said.Searched && len(edit.Remove) > 0 {
+		l.doubt("policies lose grants to a search result, which is wrong if the search had a query", "%s loses %d", name, len(edit.Remove))
+	}
 	if changed {
 		l.writes.Policies = append(l.writes.Policies, edit)
 		l.log("iam_policy.load", name, policyRecord{current.Bindings()}, policyRecord{wanted.Bindings()})
@@ -200,6 +202,10 @@ func (l *loader) storeRole(given *iam.Role) {
 	role := *given
 	role.Name = l.CanonicalRole(role.Name)
 	current := read(l.View, l.reader.Role, role.Name)
+	if current != nil && len(role.Permissions) == 0 && len(current.Permissions) > 0 {
+		l.doubt("roles list no permissions in the files, and keep those that they had", "%s", role.Name)
+		role.Permissions = current.Permissions
+	}
 	owner, tally := tree.RoleParent(role.Name), &l.report.CustomRoles
 	if owner == "" {
 		tally = &l.report.PredefinedRoles
@@ -254,23 +260,27 @@ func (l *loader) completeCatalog(roles []*iam.Role) {
 }
 
 // noteAbsent reports what an earlier load or Terraform put in an organization
-// and a newer export lacks. An export may be partial, so nothing is removed.
+// and a newer export of it lacks. An export may be partial, so nothing is removed.
 func (l *loader) noteAbsent(arrivals []*arrival) {
-	mentioned := map[tree.Name]bool{}
+	mentioned := map[tree.Name]*inventory.Node{}
 	for _, a := range arrivals {
 		if a.before != nil {
-			mentioned[a.before.Name] = true
+			mentioned[a.before.Name] = a.said
 		}
 	}
 	for _, a := range arrivals {
-		if a.before == nil || a.said.Description == nil || a.before.Name.Kind() != tree.Organization {
+		if a.before == nil || a.before.Name.Kind() != tree.Organization {
 			continue
 		}
 		l.descend(a.before, func(node *tree.Node) bool {
-			if !mentioned[node.Name] && node.State == tree.Active {
+			switch said := mentioned[node.Name]; {
+			case node.State != tree.Active:
+			case said == nil && a.said.Description != nil:
 				l.doubt("resources are in the store but not in these files, and were left as they are", "%s", node.Name)
+			case (said == nil || said.Policy == nil) && a.said.Policy != nil && len(read(l.View, l.reader.Policy, node.Name).Grants()) > 0:
+				l.doubt("resources have a policy in the store but not in these files, and keep it", "%s", node.Name)
 			}
-			return true
+			return a.said.Description != nil || a.said.Policy != nil
 		})
 	}
 }

@@ -52,6 +52,12 @@ func (l *loader) identify(said *inventory.Node) (*arrival, error) {
 		if byID != nil && a.before != nil {
 			return nil, fmt.Errorf("%s: %s has the id %q, but in the store those are two projects; load into a new store", said.At, said.Name, said.ProjectID)
 		}
+		if byID != nil && byID.Creator == "" && !byID.PlaceholderName {
+			return nil, fmt.Errorf("%s: %s has the id %q, which projects/%s has in the store; load into a new store", said.At, said.Name, said.ProjectID, byID.Number)
+		}
+		if byID != nil {
+			l.doubt("projects take the place of a stored one with their id and another number", "%s is now %s", byID.Name, said.Name)
+		}
 		a.before = cmp.Or(a.before, byID)
 	}
 	if a.before != nil {
@@ -108,9 +114,9 @@ func (l *loader) describe(a *arrival) {
 func (l *loader) attach(a *arrival, organizations []tree.Name) {
 	node, said := a.after, a.said
 	switch described := a.before != nil && !a.before.PlaceholderName; {
-	case said.Evidence == inventory.OthersAncestors && described && node.Parent != "":
+	case said.Description == nil && said.Evidence != inventory.NoEvidence && described && node.Parent != "":
 		if said.Parent != node.Parent {
-			l.doubt("parents in the store are contradicted by another resource's ancestors, and were kept", "%s is under %s, not %s (%s)", node.Name, node.Parent, said.Parent, said.At)
+			l.doubt("parents in the store are contradicted by a list of ancestors, and were kept; only a resource's own record moves it", "%s is under %s, not %s (%s)", node.Name, node.Parent, said.Parent, said.At)
 		}
 	case said.Evidence != inventory.NoEvidence:
 		node.Parent = said.Parent
@@ -137,6 +143,9 @@ func (l *loader) checkAncestry(arrivals []*arrival, byName map[tree.Name]*arriva
 		return ""
 	}
 	for _, a := range arrivals {
+		if parent := byName[a.after.Parent]; parent != nil && parent.after.State != tree.Active && a.after.State == tree.Active {
+			l.doubt("resources are active under a deleted parent, and do not show in the tree", "%s", a.after.Name)
+		}
 		if a.after.Name.Kind() != tree.Folder {
 			continue
 		}

@@ -62,9 +62,12 @@ func (s *stepPlan) checkLockout() {
 	if s.planned.anyDoomed {
 		before = s.draft.through(&s.planned.doomed)
 	}
-	writes := s.entry.Writes
+	var writes []*store.Writes
 	if s.entry.Doomed != nil {
-		writes = append([]*store.Writes{s.entry.Doomed}, writes...)
+		writes = append(writes, s.entry.Doomed)
+	}
+	if !s.change.writes.Empty() {
+		writes = append(writes, &s.change.writes)
 	}
 	after := before
 	if len(writes) > 0 {
@@ -89,8 +92,9 @@ func (s *stepPlan) checkLockout() {
 	}
 	for _, principal := range slices.Sorted(maps.Keys(passing)) {
 		s.warn(Ordering, fmt.Sprintf("A destroy removes access that %s needs on %s", principal, passing[principal][0].Resource),
-			"This plan destroys a resource that gives %s what another of its changes needs:%s\n\nThat change fails if the destroy comes first. Order them with depends_on, or apply them one after the other.",
-			principal, listNeeds(passing[principal]))
+			"This plan destroys a resource that gives %s what another of its changes needs:%s\n\nThat change fails if the destroy comes first, as it always does when the grant is on the very object being destroyed. "+
+				"Grant the permission on an ancestor as well (%s lets a project be deleted), or apply the two in separate runs.",
+			principal, listNeeds(passing[principal]), iam.ProjectDeleter)
 	}
 }
 

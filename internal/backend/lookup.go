@@ -11,7 +11,11 @@ import (
 
 // locate is find for a question, which cannot be answered from a guess.
 func (j *judgement) locate(field Field, name tree.Name, kinds ...tree.Kind) *place {
+	known := len(j.refusals)
 	at := j.find(field, name, kinds...)
+	if !at.exists() && len(j.refusals) == known {
+		j.refuseMissing(field, string(name))
+	}
 	if at.exists() && at.adrift {
 		j.refuse(Invalid, field, "The ancestors of "+string(name)+" are not known yet",
 			"This plan creates %s under a parent that it does not know yet. Name that resource in depends_on, so that the question waits for apply.", name)

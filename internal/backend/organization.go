@@ -34,6 +34,7 @@ func (c CreateOrganization) judge(j *judgement) {
 		}
 	}
 	if node.Name == "" || unknown(j, node.Name) {
+		j.createNameless(tree.Organization)
 		return
 	}
 	var err error
@@ -63,7 +64,7 @@ func (c CreateOrganization) judge(j *judgement) {
 func (v *View) isAdministrator(organization *place, grant iam.Grant) bool {
 	gives := v.granted(grant.Role, organization)
 	if grant.Role != iam.UnknownRole && !gives.Has(iam.OrganizationsSetIamPolicy) && !gives.Has(iam.UnknownPermission) ||
-		!grant.Condition.IsZero() {
+		!grant.Condition.IsZero() && grant.Condition != iam.UnknownCondition() {
 		return false
 	}
 	return slices.ContainsFunc(v.expand(organization.Name, grant.Member), func(member iam.Member) bool {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"terraform-provider-hierarchy/internal/backend/draft"
+	"terraform-provider-hierarchy/internal/backend/iam"
 	"terraform-provider-hierarchy/internal/backend/store"
 	"terraform-provider-hierarchy/internal/backend/tree"
 )
@@ -32,6 +33,8 @@ type Step struct {
 	// Instance tells the existing or replaced object from every other, even one with its id.
 	Instance string
 	Object   draft.Object
+	// Rehearsal asks for the verdict alone, and adds nothing to the draft.
+	Rehearsal bool
 }
 
 // Verdict is what a plan says of one step. With Refusals, the plan must fail.
@@ -83,9 +86,15 @@ func (w *Walk) takeTurn(ctx context.Context, step Step, waited bool) (verdict Ve
 			s.judge()
 			verdict, added = s.conclude(turn)
 			suspect = s.suspect
+			if turn.Phase == draft.Moot && step.Action == Create {
+				// Should this be apply's second look, the draft has the object already and would give it another id.
+				if j := judgeAlone(stored, w.Actor, step.Change); len(j.refusals) == 0 {
+					verdict.Node = j.subject
+				}
+			}
 			return s.draft.err
 		})
-		if err != nil || suspect != nil {
+		if err != nil || suspect != nil || step.Rehearsal {
 			return nil
 		}
 		return added
@@ -93,13 +102,20 @@ func (w *Walk) takeTurn(ctx context.Context, step Step, waited bool) (verdict Ve
 	return verdict, suspect, err
 }
 
+// judgeAlone judges a change as a plan does, but as if it were the plan's only one.
+func judgeAlone(stored *View, actor iam.Member, change Change) *judgement {
+	alone := stored.with()
+	alone.drafted = true
+	j := alone.judge(actor, change)
+	stored.note(alone.err)
+	return j
+}
+
 // replan gives apply the same ids as the plan had, and leaves the checks to
 // the transaction that follows. A name that has been taken since is refused
 // here, or Terraform would report only that the id had changed.
 func (w *Walk) replan(stored *View, step Step) Verdict {
-	alone := newPlanned().over(stored)
-	j := alone.judge(w.Actor, step.Change)
-	stored.note(alone.err)
+	j := judgeAlone(stored, w.Actor, step.Change)
 	verdict := Verdict{Outcome: Outcome{Node: j.subject}}
 	for _, refusal := range j.refusals {
 		if refusal.Reason == Taken && step.Action == Create && step.Replaces == nil && w.awaitingPlan(refusal.Occupant) == nil {
@@ -126,6 +142,9 @@ type stepPlan struct {
 }
 
 func (s *stepPlan) judge() {
+	if s.inReplacedOrganization() {
+		return
+	}
 	switch s.Action {
 	case Destroy:
 		s.judgeRemoval(s.Change)
@@ -134,7 +153,9 @@ func (s *stepPlan) judge() {
 		s.change = s.draft.judge(s.Actor, s.Change)
 		s.change = &judgement{View: s.draft, subject: s.change.subject, upkeep: s.change.upkeep}
 	case Update:
-		s.change = s.draft.judge(s.Actor, s.Change)
+		s.spareTakenOver()
+		s.judgeChange()
+		s.prepareUndo()
 	case Create:
 		s.judgeCreate()
 	}
@@ -149,61 +170,6 @@ func (s *stepPlan) judge() {
 	s.checkClaims()
 	s.checkTenancies()
 	s.checkLockout()
-}
-
-// judgeRemoval passes what either the store or the draft allows: apply
-// destroys an object before it updates what that object depended on.
-func (s *stepPlan) judgeRemoval(removal Change) {
-	s.removal = s.draft.judge(s.Actor, removal)
-	if s.removal.refusals.Has(Denied) {
-		alone := newPlanned().over(s.stored)
-		if j := alone.judge(s.Actor, removal); !j.refusals.Has(Denied) {
-			s.removal = j
-		}
-		s.draft.note(alone.err)
-	}
-	s.refusals, s.notices = append(s.refusals, s.removal.refusals...), append(s.notices, s.removal.notices...)
-	if node, ok := removal.(DeleteNode); ok {
-		s.entry.Destroyed = node.Name
-	} else if !s.removal.writes.Empty() {
-		s.entry.Doomed = &s.removal.writes
-	}
-}
-
-func (s *stepPlan) judgeCreate() {
-	next, isPolicy := s.Change.(ChangePolicy)
-	if old, ok := s.Replaces.(ChangePolicy); ok && isPolicy && s.draft.Canonical(old.Target) == s.draft.Canonical(next.Target) {
-		next.shown = old.Prior
-		s.Change = next
-	}
-	s.change = s.draft.judge(s.Actor, s.Change)
-	if s.Replaces == nil {
-		s.Replaces = s.taintedOccupant()
-	}
-	if s.Replaces == nil {
-		return
-	}
-	s.judgeRemoval(s.Replaces)
-	vacated := s.draft.with(&s.removal.writes)
-	afterRemoval := vacated.judge(s.Actor, s.Change)
-	s.draft.note(vacated.err)
-	if len(s.change.refusals.without(Denied)) > 0 {
-		// It can succeed only with the old object out of the way.
-		s.change, s.entry.Doomed = afterRemoval, nil
-		s.entry.Writes = append(s.entry.Writes, &s.removal.writes)
-		return
-	}
-	if afterRemoval.refusals.Has(Denied) && !s.change.refusals.Has(Denied) {
-		missing := afterRemoval.refusals[slices.IndexFunc(afterRemoval.refusals, func(r Refusal) bool { return r.Reason == Denied })].Missing
-		s.warn(Lockout, "A replacement on "+string(missing.Resource)+" removes the access that it needs",
-			"Once the old object is destroyed, %s lacks %s on %s and cannot create the new one. Set create_before_destroy in its lifecycle block, or grant that permission another way first.",
-			s.Actor, missing.Permission, missing.Resource)
-	}
-	if isPolicy && s.entry.Doomed != nil && next.shown != nil {
-		// What the new object grants again is not doomed.
-		edit := &s.entry.Doomed.Policies[0]
-		edit.Remove = slices.DeleteFunc(slices.Clone(edit.Remove), next.Next.Canonical(s.draft).Grants().Has)
-	}
 }
 
 // explainDenials adds what only a plan can say about a missing permission.

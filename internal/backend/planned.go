@@ -18,6 +18,8 @@ type entry struct {
 	// Destroyed is a node that the step deletes, and Tenancies its parents if it stays.
 	Destroyed tree.Name `json:"destroyed,omitempty"`
 	Tenancies []tenancy `json:"tenancies,omitempty"`
+	// Vacated is the import id of a replaced object, whose name later steps may take.
+	Vacated string `json:"vacated,omitempty"`
 	// Warned are the principals of whose lockout the step warned.
 	Warned []iam.Member `json:"warned,omitempty"`
 }
@@ -35,6 +37,9 @@ type planned struct {
 	destroyed map[tree.Name]bool
 	tenancies map[tree.Name][]tenancy
 	warned    map[iam.Member]bool
+	vacated   map[string]bool
+
+	replacedOrganizations map[tree.Name]bool
 }
 
 func newPlanned() *planned {
@@ -46,6 +51,9 @@ func newPlanned() *planned {
 		destroyed: map[tree.Name]bool{},
 		tenancies: map[tree.Name][]tenancy{},
 		warned:    map[iam.Member]bool{},
+		vacated:   map[string]bool{},
+
+		replacedOrganizations: map[tree.Name]bool{},
 	}
 }
 
@@ -88,6 +96,12 @@ func (p *planned) add(e *entry) {
 	}
 	if e.Destroyed != "" {
 		p.destroyed[e.Destroyed] = true
+	}
+	if e.Destroyed.Kind() == tree.Organization && len(e.Writes) > 0 {
+		p.replacedOrganizations[e.Destroyed] = true
+	}
+	if e.Vacated != "" {
+		p.vacated[e.Vacated] = true
 	}
 	for _, t := range e.Tenancies {
 		p.tenancies[t.Parent] = append(p.tenancies[t.Parent], t)

@@ -51,6 +51,7 @@ func (c CreateProject) judge(j *judgement) {
 		}
 	}
 	if !named {
+		j.createNameless(tree.Project)
 		return
 	}
 	node.Number = j.newNumber(tree.Project, "", c.ID)

@@ -13,8 +13,8 @@ const taintPatience = 500 * time.Millisecond
 
 // loaded is an object of the state that has not been planned yet.
 type loaded struct {
-	protected bool
-	planned   chan struct{}
+	protected, refreshed bool
+	planned              chan struct{}
 	// clash is the refusal that a create was spared by taking the object for tainted.
 	clash *Refusal
 }
@@ -26,6 +26,32 @@ func (w *Walk) Loaded(importID string, protected bool) {
 	if importID != "" && w.unplanned[importID] == nil {
 		w.unplanned[importID] = &loaded{protected: protected, planned: make(chan struct{})}
 	}
+}
+
+// Refreshed notes that Terraform has read an object, which removal would delete.
+// It reads one that is tainted, but not one that it is told to forget.
+func (w *Walk) Refreshed(importID string, removal Change) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.refreshing = true
+	if policy, ok := removal.(ChangePolicy); ok {
+		w.shown[importID] = policy.Prior
+	} else if object := w.unplanned[importID]; object != nil {
+		object.refreshed = true
+	}
+}
+
+func (w *Walk) mayBeTainted(object *loaded) bool {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return object.refreshed || !w.refreshing
+}
+
+// lastShown returns what the state showed of the holding with this id, which a tainted resource creates anew.
+func (w *Walk) lastShown(importID string) *Holding {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return w.shown[importID]
 }
 
 func (w *Walk) awaitingPlan(importID string) *loaded {
@@ -56,11 +82,11 @@ func (s *stepPlan) taintedOccupant() Change {
 	for _, refusal := range s.change.refusals {
 		switch object := s.awaitingPlan(refusal.Occupant); {
 		case object == nil:
-		case s.waited:
+		case !s.waited:
+			s.suspect = object
+		case s.mayBeTainted(object):
 			object.clash = &refusal
 			return refusal.vacate(object.protected)
-		default:
-			s.suspect = object
 		}
 	}
 	return nil

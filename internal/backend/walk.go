@@ -8,6 +8,7 @@ import (
 
 	"terraform-provider-hierarchy/internal/backend/draft"
 	"terraform-provider-hierarchy/internal/backend/iam"
+	"terraform-provider-hierarchy/internal/backend/store"
 	"terraform-provider-hierarchy/internal/backend/tree"
 )
 
@@ -54,7 +55,12 @@ type Walk struct {
 	mu sync.Mutex
 	// unplanned are the objects that Terraform has loaded from its state and not planned yet, by import id.
 	unplanned map[string]*loaded
-	targets   map[tree.Name]*written
+	// refreshing is true once any object has been, and shown has what the IAM resources then showed, by import id.
+	refreshing bool
+	shown      map[string]*Holding
+	// undo takes back the planned update of an instance, should -replace plan it again as a create.
+	undo    map[string]*store.Writes
+	targets map[tree.Name]*written
 }
 
 // written is what this walk has granted on one node. Its lock keeps a removal
@@ -65,17 +71,17 @@ type written struct {
 }
 
 // NewWalk begins a walk.
-func NewWalk(config WalkConfig) *Walk {
+func NewWalk(ctx context.Context, config WalkConfig) *Walk {
 	w := &Walk{
 		WalkConfig: config, id: rand.Text(), draft: draft.Private[entry](), planned: newPlanned(),
-		unplanned: map[string]*loaded{}, targets: map[tree.Name]*written{},
+		unplanned: map[string]*loaded{}, shown: map[string]*Holding{}, undo: map[string]*store.Writes{}, targets: map[tree.Name]*written{},
 	}
 	if config.Shared {
 		fingerprint := string(config.Actor) + " " + string(config.Mode)
 		if config.Actor == iam.UnknownMember || config.Mode == "" {
 			fingerprint = ""
 		}
-		w.draft = draft.Join[entry](fingerprint)
+		w.draft = draft.Join[entry](ctx, fingerprint)
 	}
 	return w
 }

@@ -71,6 +71,7 @@ func Run(ctx context.Context, env Environment, arguments []string) int {
 	root.SetArgs(append([]string{}, arguments...))
 	root.SetOut(a.out)
 	root.SetErr(env.Err)
+	tightenBuiltins(root)
 
 	command, err := root.ExecuteContextC(ctx)
 	if flushErr := a.out.Flush(); flushErr != nil && err == nil {
@@ -81,12 +82,29 @@ func Run(ctx context.Context, env Environment, arguments []string) int {
 	case err == nil:
 		return exitDone
 	case !errors.As(err, &failed):
-		a.complain("Error: %s\nRun '%s --help' for usage.", withoutURLs(err.Error()), command.CommandPath())
+		a.complain("Error: %s\nRun '%s --help' for usage.", strings.ReplaceAll(withoutURLs(err.Error()), "\t", "  "), command.CommandPath())
 		return exitUsage
 	case !errors.Is(failed.error, errDenied):
 		a.complain("Error: %s", err)
 	}
 	return exitFailed
+}
+
+// tightenBuiltins makes an unknown shell or help topic a usage error, which to cobra it is not.
+func tightenBuiltins(root *cobra.Command) {
+	root.InitDefaultCompletionCmd()
+	root.InitDefaultHelpCmd()
+	for _, command := range root.Commands() {
+		switch command.Name() {
+		case "completion":
+			command.RunE = func(*cobra.Command, []string) error { return errors.New("name a shell: bash, zsh, fish or powershell") }
+		case "help":
+			command.Args = func(_ *cobra.Command, topic []string) error {
+				_, _, err := root.Find(topic)
+				return err
+			}
+		}
+	}
 }
 
 // withoutURLs hides a store's URL, and so its password, that was given in the wrong place.

@@ -62,6 +62,7 @@ func (a *app) explainCommand() *cobra.Command {
 }
 
 func (a *app) showExplanation(answer backend.Explanation, tested iam.Permission, names titles) {
+	const lapsedHeading = "Grants whose condition is false now"
 	where := names.of(answer.Resource)
 	if tested != "" {
 		giving := slices.DeleteFunc(slices.Clone(answer.Grants), func(s backend.Source) bool { return !s.Gives.Has(tested) })
@@ -73,10 +74,12 @@ func (a *app) showExplanation(answer backend.Explanation, tested iam.Permission,
 		a.printf("Denied: %s lacks %s on %s.\n", answer.Principal, tested, where)
 		a.section("It would be held if these conditions could be judged", sourceRows(answer.Principal, giving, names))
 		a.section("Grants", sourceRows(answer.Principal, answer.Grants, names))
+		a.section(lapsedHeading, sourceRows(answer.Principal, answer.Lapsed, names))
 		return
 	}
 	a.printf("%s holds %s on %s.\n", answer.Principal, plural(len(answer.Permissions), "permission"), where)
 	a.section("Grants", sourceRows(answer.Principal, answer.Grants, names))
+	a.section(lapsedHeading, sourceRows(answer.Principal, answer.Lapsed, names))
 	a.section("Permissions", permissionRows(answer.Permissions))
 	a.section("Only under a condition that cannot be judged here", permissionRows(answer.ConditionalPermissions))
 }

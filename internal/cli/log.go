@@ -61,6 +61,7 @@ func (a *app) logCommand() *cobra.Command {
 // loggedRecord has the fields of every kind of record in the log.
 type loggedRecord struct {
 	Name            string           `json:"name"`
+	Number          tree.Number      `json:"number"`
 	Parent          tree.Name        `json:"parent"`
 	DisplayName     string           `json:"display_name"`
 	Labels          tree.Labels      `json:"labels"`
@@ -85,6 +86,7 @@ func (r *loggedRecord) facts() []string {
 		}
 	}
 	add(r.DisplayName != "", "display name %q", r.DisplayName)
+	add(tree.Name(r.Name).Kind() == tree.Project && r.Number != "", "id %s, number %s", tree.Name(r.Name).ID(), r.Number)
 	add(r.Parent != "", "parent %s", r.Parent)
 	add(r.Deleted || r.State != "" && r.State != tree.Active, "deleted")
 	add(r.Title != "", "title %q", r.Title)

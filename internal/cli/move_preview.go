@@ -22,15 +22,20 @@ func (a *app) movePreviewCommand() *cobra.Command {
 		Args:              cobra.NoArgs,
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: func(command *cobra.Command, _ []string) error {
-			names := titles{}
+			names, there := titles{}, false
 			return ask(command.Context(), a, func(view *backend.View) (backend.MovePreview, error) {
 				names.learn(view, moved)
 				names.learn(view, destination)
+				found, err := view.Get(backend.Operator, moved)
+				there = err == nil && found.Parent == destination
 				return view.PreviewMove(backend.Operator, mover, moved, destination)
 			}, func(preview backend.MovePreview) (err error) {
-				if asJSON {
+				switch {
+				case asJSON:
 					err = printJSON(a, preview)
-				} else {
+				case there:
+					a.printf("%s is in %s already.\n", names.of(moved), names.of(destination))
+				default:
 					verdict := map[bool]string{true: "Allowed: %s may", false: "Denied: %s may not"}[preview.Allowed]
 					a.printf(verdict+" move %s to %s.\n", mover, names.of(moved), names.of(destination))
 					a.showPreview(preview, names)

@@ -86,6 +86,9 @@ func plural(count int, noun string) string {
 	if count == 1 {
 		return "1 " + noun
 	}
+	if stem, ok := strings.CutSuffix(noun, "y"); ok {
+		noun = stem + "ie"
+	}
 	return fmt.Sprintf("%d %ss", count, noun)
 }
 

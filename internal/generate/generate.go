@@ -54,6 +54,8 @@ func (g *generator) node(node *tree.Node) {
 	labels := []string{node.DisplayName}
 	if kind == tree.Project {
 		labels[0] = node.Name.ID()
+	} else if labelFrom(node.DisplayName, "none") == "none" { // It is in another script.
+		labels[0] = string(kind) + " " + node.Name.ID()
 	} else if parent := g.nodes[node.Parent]; parent != nil {
 		labels = append(labels, parent.label+" "+node.DisplayName)
 	}
@@ -71,7 +73,9 @@ func (g *generator) node(node *tree.Node) {
 	switch kind {
 	case tree.Organization:
 		b.setChecked("domain", node.DisplayName, faultOf(iam.ParseDomain(node.DisplayName)), "organization-"+node.Name.ID()+".invalid")
-		b.set("org_id", literal(node.Number))
+		if b.set("org_id", literal(node.Number)); node.PlaceholderName {
+			b.ignored = append(b.ignored, hclwrite.TokensForIdentifier("domain")) // Learning it must not replace the organization.
+		}
 	case tree.Folder:
 		b.setChecked("display_name", node.DisplayName, tree.CheckFolderName(node.DisplayName), "Folder "+node.Name.ID())
 	case tree.Project:

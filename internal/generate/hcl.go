@@ -200,5 +200,5 @@ func (b *block) bytes() []byte {
 	}
 	out.Body().AppendNewline()
 	fill(out.Body().AppendNewBlock("import", nil).Body(), argument{"to", b.traversal()}, argument{"id", literal(b.importID)})
-	return hclwrite.Format(out.Bytes())
+	return out.Bytes()
 }

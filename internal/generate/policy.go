@@ -22,13 +22,13 @@ func (g *generator) policy(name tree.Name) error {
 		return faultOf(iam.ParseRoleName(string(grant.Role))) == nil && faultOf(iam.ParseMember(string(grant.Member))) == nil &&
 			g.view.CanonicalRole(grant.Role) == grant.Role && (grant.Condition.IsZero() || grant.Condition.Validate() == nil)
 	})
-	complete, bindings := len(valid.Grants()) == len(policy.Grants()), valid.Bindings()
+	omitted, bindings := policy.Without(valid), valid.Bindings()
 	holding := func(binding iam.Binding) *backend.Holding {
 		return &backend.Holding{Extent: backend.OneBinding, Bindings: []iam.Binding{binding}}
 	}
 	importable := slices.CompactFunc(slices.Clone(bindings), func(a, b iam.Binding) bool { return holding(a).ImportID(name) == holding(b).ImportID(name) })
-	if !complete || len(importable) < len(bindings) {
-		g.wholePolicy(name, bindings, complete)
+	if len(omitted) > 0 || len(importable) < len(bindings) {
+		g.wholePolicy(name, bindings, omitted)
 		return nil
 	}
 	for _, binding := range bindings {
@@ -57,7 +57,7 @@ func (g *generator) iamBlock(name tree.Name, extent backend.Extent, importID, la
 	return b
 }
 
-func (g *generator) wholePolicy(name tree.Name, bindings []iam.Binding, complete bool) {
+func (g *generator) wholePolicy(name tree.Name, bindings []iam.Binding, omitted []iam.Grant) {
 	b := g.iamBlock(name, backend.WholePolicy, string(name), "")
 	objects := make([]hclwrite.Tokens, len(bindings))
 	for i, binding := range bindings {
@@ -67,10 +67,14 @@ func (g *generator) wholePolicy(name tree.Name, bindings []iam.Binding, complete
 		}
 		objects[i] = object(arguments)
 	}
-	if b.set("bindings", list(objects)); complete {
+	if b.set("bindings", list(objects)); len(omitted) == 0 {
 		b.comment("Two conditions of one role share a title, so the policy is imported whole.")
-	} else {
-		b.ignore("bindings", "")
+		return
+	}
+	b.ignore("bindings", "")
+	b.comment("Edits to it have no effect until ignore_changes is removed, which revokes these:")
+	for _, grant := range omitted {
+		b.comment("  " + string(grant.Member) + ": " + grant.Slot().String())
 	}
 }
 

@@ -154,7 +154,6 @@ func TestAccRestore(t *testing.T) {
 		configure(w, org)
 		w.Apply().OK("2 destroyed")
 
-		const restore = "restore_if_deleted = true"
 		configure(w, org, project("web", theOrg), folder("Under", engineering))
 		w.Plan().Fails(`The project id "web-project" is reserved`, "Set restore_if_deleted = true", engineering+" is deleted")
 		configure(w, org, project("web", theOrg, restore))

@@ -76,6 +76,19 @@ func TestAccDraftDoesNotLeakBetweenTestRuns(t *testing.T) {
 	})
 }
 
+// The cleanup follows a plan with no validation between, and plans other objects.
+func TestAccDraftDoesNotLeakIntoTheCleanupOfATest(t *testing.T) {
+	tftest.Each(t, func(_ *testing.T, w *workspace) {
+		w.Write("setup/main.tf", requirement, providers, twoFolders, binding("b", theFinance, "roles/viewer", list(ann)))
+		configure(w, binding("b", finance, "roles/viewer", list(bob)), member("m", engineering, "folderCreator", bob),
+			folder("Team", engineering, byBob, after("hierarchy_folder_iam_member.m")))
+		w.Write("a.tftest.hcl", `run "setup" {`, `module { source = "./setup" }`, "}", `run "last" { command = plan }`)
+		w.Terraform("get").OK()
+		w.Terraform("test").OK("2 passed")
+		w.CLI("tree").OK("holds no organization")
+	})
+}
+
 func TestAccDraftDoesNotLeakBetweenConcurrentRuns(t *testing.T) {
 	tftest.Each(t, func(t *testing.T, w *workspace) {
 		var runs sync.WaitGroup

@@ -16,8 +16,7 @@ import (
 type iamModel struct {
 	ID, Target, Role, Member types.String
 	Members                  stringSet
-	Condition                types.List
-	Bindings                 types.Set
+	Condition, Bindings      types.List
 }
 
 var (
@@ -138,8 +137,8 @@ func bindingOf(value attr.Value) iam.Binding {
 	}
 }
 
-// bindingsOf returns a policy as a set, with its members spelt as in prior.
-func bindingsOf(policy iam.Policy, prior types.Set) types.Set {
+// bindingsOf returns a policy with its members spelt as in prior.
+func bindingsOf(policy iam.Policy, prior types.List) types.List {
 	spellings := map[iam.Slot][]stringSet{}
 	for _, element := range prior.Elements() {
 		slot := bindingOf(element).Slot
@@ -153,5 +152,5 @@ func bindingsOf(policy iam.Policy, prior types.Set) types.Set {
 			"condition": conditionObject(binding.Condition),
 		}))
 	}
-	return types.SetValueMust(bindingType, elements)
+	return types.ListValueMust(bindingType, elements)
 }

@@ -4,7 +4,6 @@ import (
 	"fmt"
 
 	"github.com/hashicorp/terraform-plugin-framework-validators/listvalidator"
-	"github.com/hashicorp/terraform-plugin-framework-validators/setvalidator"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
 	"github.com/hashicorp/terraform-plugin-framework/types"
@@ -58,10 +57,10 @@ func (r iamResource) schema() schema.Schema {
 	}
 	switch r.extent {
 	case backend.WholePolicy:
-		s.Attributes["bindings"] = schema.SetNestedAttribute{
+		s.Attributes["bindings"] = schema.ListNestedAttribute{ // Terraform is told that it is a set; see Server.GetProviderSchema.
 			MarkdownDescription: "Every binding of the policy.",
 			Required:            true,
-			Validators:          []validator.Set{setvalidator.NoNullValues()},
+			Validators:          []validator.List{listvalidator.NoNullValues()},
 			NestedObject: schema.NestedAttributeObject{Attributes: map[string]schema.Attribute{
 				"role":      required(roleDescription, parsedBy(iam.ParseRoleName)),
 				"members":   members,

@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
-	"crypto/sha256"
-	"encoding/hex"
 	"errors"
 
 	"github.com/hashicorp/terraform-plugin-framework/diag"
@@ -15,7 +13,6 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/tfsdk"
 
 	"terraform-provider-hierarchy/internal/backend"
-	"terraform-provider-hierarchy/internal/backend/draft"
 	"terraform-provider-hierarchy/internal/backend/iam"
 	"terraform-provider-hierarchy/internal/backend/tree"
 )
@@ -109,86 +106,6 @@ func (m *managed[M]) existing(ctx context.Context, state tfsdk.State, from origi
 	return m.load(ctx, state, diags)
 }
 
-func (m *managed[M]) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
-	if m.session.walk() == nil {
-		return
-	}
-	from := originOf(ctx, req.Private)
-	if req.State.Raw.IsNull() {
-		m.planCreate(ctx, req.Config, from, resp)
-		return
-	}
-	prior, ok := m.existing(ctx, req.State, from, &resp.Diagnostics)
-	if !ok {
-		return
-	}
-	if from.Instance == "" {
-		from.Instance = m.of.name() + " " + m.of.id(prior)
-		resp.Diagnostics.Append(from.saveTo(ctx, resp.Private)...)
-	}
-	old := priorObject{importID: m.of.id(prior), removal: m.of.removal(prior)}
-	if _, occupiesNoName := old.removal.(backend.ChangePolicy); occupiesNoName {
-		old.importID = ""
-	}
-	step := backend.Step{
-		Action: backend.Destroy, Change: old.removal, ImportID: old.importID, Instance: from.Instance,
-		Object: draft.Object{Type: m.of.name(), Key: from.Instance, Existing: true},
-	}
-	if !req.Plan.Raw.IsNull() {
-		m.session.remember(from.Instance, old)
-		plan, ok := m.load(ctx, req.Config, &resp.Diagnostics)
-		if !ok {
-			return
-		}
-		c := m.compare(ctx, prior, &plan, from.Imported, &resp.Diagnostics)
-		resp.Diagnostics.Append(m.of.save(ctx, plan, &resp.Plan)...)
-		if resp.RequiresReplace = c.replace; len(c.replace) > 0 || resp.Diagnostics.HasError() {
-			return // Terraform plans it again, as a create.
-		}
-		step.Action, step.Change = backend.Keep, m.of.update(prior, plan)
-		if c.changed {
-			step.Action = backend.Update
-		}
-		m.of.blame().warn(&resp.Diagnostics, c.notices)
-	}
-	m.judge(ctx, step, &resp.Diagnostics)
-}
-
-func (m *managed[M]) compare(ctx context.Context, prior M, plan *M, imported bool, diags *diag.Diagnostics) *comparison {
-	c := &comparison{ctx: ctx, walk: m.session.walk(), imported: imported}
-	m.of.compare(c, prior, plan)
-	m.of.blame().failed(diags, c.err)
-	return c
-}
-
-func (m *managed[M]) planCreate(ctx context.Context, config tfsdk.Config, from origin, resp *resource.ModifyPlanResponse) {
-	plan, ok := m.load(ctx, config, &resp.Diagnostics)
-	if !ok {
-		return
-	}
-	old := m.session.recall(from.Instance)
-	step := backend.Step{
-		Action: backend.Create, Change: m.of.creation(plan), Replaces: old.removal, ImportID: old.importID, Instance: from.Instance,
-		Object: draft.Object{Type: m.of.name()},
-	}
-	if config.Raw.IsFullyKnown() {
-		sum := sha256.Sum256([]byte(config.Raw.String()))
-		step.Object.Key = hex.EncodeToString(sum[:12])
-	}
-	m.of.describe(&plan, m.judge(ctx, step, &resp.Diagnostics), false)
-	resp.Diagnostics.Append(m.of.save(ctx, plan, &resp.Plan)...)
-}
-
-func (m *managed[M]) judge(ctx context.Context, step backend.Step, diags *diag.Diagnostics) *tree.Node {
-	verdict, err := m.session.walk().Plan(ctx, step)
-	if m.of.blame().failed(diags, err) {
-		return nil
-	}
-	m.of.blame().refuse(diags, verdict.Refusals)
-	m.of.blame().warn(diags, verdict.Notices)
-	return verdict.Node
-}
-
 func (m *managed[M]) apply(ctx context.Context, change backend.Change, diags *diag.Diagnostics) (*tree.Node, bool) {
 	outcome, err := m.session.walk().Apply(ctx, change)
 	m.of.blame().warn(diags, outcome.Notices)
@@ -239,6 +156,10 @@ func (m *managed[M]) Read(ctx context.Context, req resource.ReadRequest, resp *r
 		return
 	}
 	resp.Diagnostics.Append(m.of.save(ctx, state, &resp.State)...)
+	walk.Refreshed(m.of.id(state), m.of.removal(state))
+	if from.Imported {
+		m.session.noteRefresh(from.Instance)
+	}
 	if from.Store == "" {
 		m.stamp(ctx, from, resp.Private, &resp.Diagnostics)
 	}

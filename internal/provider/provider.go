@@ -89,7 +89,7 @@ func (p *hierarchyProvider) Configure(ctx context.Context, req provider.Configur
 	if model.PlanChecks.IsNull() {
 		config.Mode = backend.EnforceMode
 	}
-	p.session.begin(backend.NewWalk(config))
+	p.session.begin(backend.NewWalk(ctx, config))
 }
 
 func configuredPrincipal(value types.String, diags *diag.Diagnostics) iam.Member {

@@ -7,7 +7,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/hashicorp/terraform-plugin-framework/provider"
 	"github.com/hashicorp/terraform-plugin-framework/providerserver"
 	"github.com/hashicorp/terraform-plugin-go/tfprotov6"
 
@@ -25,8 +24,7 @@ type Options struct {
 	Clock backend.Clock
 }
 
-// Server is the provider, together with the two calls that the framework
-// answers without telling it and that a truthful plan has to see.
+// Server is the provider, together with the few calls that it has to see before the framework answers them.
 type Server struct {
 	tfprotov6.ProviderServer
 	provider *hierarchyProvider
@@ -42,11 +40,27 @@ func NewServer(options Options) *Server {
 	return &Server{ProviderServer: providerserver.NewProtocol6(p)(), provider: p}
 }
 
-// Provider returns the framework's view of the provider.
-func (s *Server) Provider() provider.Provider { return s.provider }
-
 // Close releases the store.
 func (s *Server) Close() { s.provider.session.begin(nil) }
+
+// GetProviderSchema implements tfprotov6.ProviderServer. It declares a policy's
+// bindings a set, though the framework holds them as a list. The two are the
+// same on the wire, and the framework takes minutes over a large set of objects,
+// as it prints or compares a whole element for each value in it.
+func (s *Server) GetProviderSchema(ctx context.Context, req *tfprotov6.GetProviderSchemaRequest) (*tfprotov6.GetProviderSchemaResponse, error) {
+	resp, err := s.ProviderServer.GetProviderSchema(ctx, req)
+	if err != nil {
+		return nil, err
+	}
+	for _, schema := range resp.ResourceSchemas {
+		for _, attribute := range schema.Block.Attributes {
+			if attribute.Name == "bindings" {
+				attribute.NestedType.Nesting = tfprotov6.SchemaObjectNestingModeSet
+			}
+		}
+	}
+	return resp, nil
+}
 
 // noteValidation restarts the draft. Terraform validates with providers that
 // it has not configured only in the walk that comes before each plan.

@@ -13,6 +13,8 @@ type session struct {
 	// priors holds each planned object by instance. Terraform plans a
 	// replacement twice, and passes only private state to the second call.
 	priors map[string]priorObject
+	// refreshed holds the imported instances that this walk has read.
+	refreshed map[string]bool
 }
 
 type priorObject struct {
@@ -27,7 +29,7 @@ func (s *session) begin(next *backend.Walk) {
 	if s.current != nil {
 		_ = s.current.Close() // All that was acknowledged is already durable.
 	}
-	s.current, s.priors = next, map[string]priorObject{}
+	s.current, s.priors, s.refreshed = next, map[string]priorObject{}, map[string]bool{}
 }
 
 // walk is nil until the provider is configured.
@@ -47,4 +49,16 @@ func (s *session) recall(instance string) priorObject {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.priors[instance]
+}
+
+func (s *session) noteRefresh(instance string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.refreshed[instance] = true
+}
+
+func (s *session) wasRefreshed(instance string) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.refreshed[instance]
 }

@@ -3,11 +3,12 @@
 //
 // Each alias is a process of its own, and all are children of one terraform
 // process, so they share a log file named after that parent. Terraform does
-// not say where one walk ends and the next begins. Three signs do:
+// not say where one walk ends and the next begins. These signs do:
 //
 //   - Every plan is preceded by a validation, which empties the log (Restart).
 //   - Once anything is applied the log is void until then (Applying).
 //   - An object is planned that a finished process has planned already.
+//   - Under terraform test, more aliases start than were validated: that is its cleanup.
 //
 // The draft is advice. Whatever goes wrong with the file, a process carries on
 // with what it has itself, and says that this may be incomplete.
@@ -17,6 +18,7 @@ import (
 	"context"
 	"encoding/json"
 	"os"
+	"slices"
 	"sync"
 )
 
@@ -55,15 +57,24 @@ type Turn[T any] struct {
 	Incomplete bool
 }
 
+// mark is a record that tells of a process rather than of a step.
+type mark string
+
+const (
+	validated mark = "validated"
+	joined    mark = "joined"
+	blind     mark = "blind"
+)
+
 // record is a line of the log.
 type record struct {
 	Process process `json:"process"`
+	Mark    mark    `json:"mark,omitempty"`
 	Store   string  `json:"store,omitempty"`
 	// Config is empty if the provider's configuration is not all known.
-	Config string `json:"config,omitempty"`
-	Object Object `json:"object"`
-	// Entry is absent for a step of an alias that does not know its store.
-	Entry json.RawMessage `json:"entry,omitempty"`
+	Config string          `json:"config,omitempty"`
+	Object Object          `json:"object,omitzero"`
+	Entry  json.RawMessage `json:"entry,omitempty"`
 }
 
 type author struct {
@@ -75,8 +86,7 @@ type author struct {
 // safe for concurrent use.
 type Draft[T any] struct {
 	config string
-	// destroying is true if the run is a terraform destroy.
-	destroying bool
+	run    command
 
 	mu       sync.Mutex
 	file     *logFile // nil if private
@@ -94,21 +104,53 @@ func Private[T any]() *Draft[T] { return &Draft[T]{} }
 
 // Join returns the draft of the current walk. config is equal for processes
 // that serve the same provider configuration, and empty if that is not all known.
-func Join[T any](config string) *Draft[T] {
-	d := &Draft[T]{config: config, self: currentProcess(), destroying: isDestroy(arguments(os.Getppid()))}
+func Join[T any](ctx context.Context, config string) *Draft[T] {
+	d := &Draft[T]{config: config, self: currentProcess(), run: parseCommand(arguments(os.Getppid()))}
 	var err error
 	if d.file, err = openLog(); err != nil {
 		d.next.Incomplete = true
+	} else if d.run.test && d.file.locked(ctx, d.joinTest) != nil {
+		d.detach()
 	}
 	return d
 }
 
-// Restart empties the draft: a new plan is about to begin.
-func Restart(ctx context.Context) {
-	if file, err := openLog(); err == nil {
-		_ = file.locked(ctx, func() error { return file.reset(false) })
-		file.close()
+// joinTest voids the draft if this process is one more than the last run can account for.
+func (d *Draft[T]) joinTest() error {
+	records, err := d.file.peek()
+	if err != nil {
+		return err
 	}
+	awaited, running := 0, false
+	for _, r := range records {
+		if r.Mark == validated {
+			awaited++
+		} else if r.Mark == joined {
+			awaited, running = awaited-1, running || r.Process.running()
+		}
+	}
+	if len(records) > 0 && records[0].Mark == validated && awaited <= 0 && !running {
+		return d.file.reset(true)
+	}
+	return d.file.append(record{Process: d.self, Mark: joined})
+}
+
+// Restart empties the draft: a new plan is about to begin. Each alias's validation calls it.
+func Restart(ctx context.Context) {
+	file, err := openLog()
+	if err != nil {
+		return
+	}
+	defer file.close()
+	_ = file.locked(ctx, func() error {
+		records, _, err := file.readNew()
+		if err != nil || file.applying || slices.ContainsFunc(records, func(r record) bool { return r.Mark != validated }) {
+			if err := file.reset(false); err != nil {
+				return err
+			}
+		}
+		return file.append(record{Mark: validated})
+	})
 }
 
 // Close releases the log, which stays for the aliases that start later.
@@ -135,7 +177,7 @@ func (d *Draft[T]) Applying(ctx context.Context) {
 
 // Blind tells the other aliases that this one plans changes to a store that it does not know yet.
 func (d *Draft[T]) Blind(ctx context.Context) {
-	d.announce(ctx, func() error { return d.file.append(record{Process: d.self}) })
+	d.announce(ctx, func() error { return d.file.append(record{Process: d.self, Mark: blind}) })
 }
 
 func (d *Draft[T]) announce(ctx context.Context, write func() error) {
@@ -163,7 +205,7 @@ func (d *Draft[T]) Take(ctx context.Context, store string, object Object, destro
 			d.forget()
 			phase = Planning
 		}
-		if phase == Planning && d.destroying && !destroy {
+		if phase == Planning && d.run.destroy && !destroy {
 			phase = Moot
 		}
 		current := d.next
@@ -214,10 +256,10 @@ func (d *Draft[T]) catchUp(store string) error {
 		d.forget()
 	}
 	for _, r := range records {
-		if r.Entry == nil {
+		if r.Mark == blind {
 			d.next.Incomplete = true
 		}
-		if r.Store != store || r.Entry == nil {
+		if r.Store != store || r.Mark != "" {
 			continue
 		}
 		var entry T

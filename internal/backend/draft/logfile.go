@@ -150,6 +150,13 @@ func (l *logFile) append(r record) error {
 	return nil
 }
 
+// peek is readNew that leaves the records to be read again.
+func (l *logFile) peek() ([]record, error) {
+	again := *l
+	records, _, err := again.readNew()
+	return records, err
+}
+
 // readNew returns the records not read or written yet, and whether the log was emptied before them.
 func (l *logFile) readNew() (records []record, replaced bool, err error) {
 	header := make([]byte, headerLength)

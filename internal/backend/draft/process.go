@@ -1,10 +1,10 @@
 package draft
 
 import (
-	"cmp"
 	"fmt"
 	"hash/crc32"
 	"os"
+	"slices"
 	"strings"
 	"sync"
 )
@@ -30,18 +30,20 @@ func (p process) running() bool {
 	return err == nil && now == p
 }
 
-// isDestroy reports whether a terraform command line asks for a destroy plan.
-// Nothing in the plugin protocol says so.
-func isDestroy(commandLine []string) bool {
-	command := ""
-	for _, argument := range commandLine[min(1, len(commandLine)):] {
-		if !strings.HasPrefix(argument, "-") {
-			command = cmp.Or(command, argument)
-		} else if flag := strings.TrimLeft(argument, "-"); flag == "destroy" || flag == "destroy=true" {
-			return true
-		}
+// command is what a terraform process was asked to do. Nothing in the plugin protocol says so.
+type command struct {
+	destroy, test bool
+}
+
+func parseCommand(commandLine []string) command {
+	words, name := commandLine[min(1, len(commandLine)):], ""
+	if i := slices.IndexFunc(words, func(word string) bool { return !strings.HasPrefix(word, "-") }); i >= 0 {
+		name = words[i]
 	}
-	return command == "destroy"
+	words = slices.Concat(words, strings.Fields(os.Getenv("TF_CLI_ARGS")), strings.Fields(os.Getenv("TF_CLI_ARGS_"+name)))
+	return command{test: name == "test", destroy: name == "destroy" || slices.ContainsFunc(words, func(word string) bool {
+		return slices.Contains([]string{"-destroy", "--destroy", "-destroy=true", "--destroy=true"}, word)
+	})}
 }
 
 // machine tells apart the hosts, boots and containers that may share a

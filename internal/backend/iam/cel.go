@@ -3,13 +3,13 @@ package iam
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"sync"
 	_ "time/tzdata" // Conditions name time zones, and not every system has the database.
 
 	"cel.dev/cel-go/cel"
 	"cel.dev/cel-go/common/ast"
-	"cel.dev/cel-go/common/operators"
 	"cel.dev/cel-go/common/types"
 	"cel.dev/cel-go/common/types/ref"
 	"cel.dev/cel-go/common/types/traits"
@@ -21,7 +21,7 @@ const (
 	maxExpressionNesting    = 64
 )
 
-// expression is a compiled condition. One over the operator limit has both a
+// expression is a compiled condition. One with a slip has both a
 // program and a fault: it cannot be granted anew, but a loaded one is judged.
 type expression struct {
 	program cel.Program
@@ -57,14 +57,16 @@ func build(text string) expression {
 	if !checked.OutputType().IsExactType(cel.BoolType) {
 		return expression{fault: fmt.Errorf("the expression must be true or false, but its type is %s", checked.OutputType())}
 	}
+	calls := callsIn(checked)
+	// A call's cost is counted only once it returns, and a pattern can take minutes.
+	if slices.ContainsFunc(calls, func(call ast.CallExpr) bool { return call.FunctionName() == "matches" }) {
+		return expression{fault: errors.New("the expression uses matches(), which IAM conditions do not have; use startsWith() or endsWith()")}
+	}
 	program, err := env.Program(checked, cel.CostLimit(maxEvaluationCost))
 	if err != nil {
 		return expression{fault: fmt.Errorf("the expression is not valid: %w", err)}
 	}
-	if count := logicalOperators(checked); count > MaxLogicalOperators {
-		err = fmt.Errorf("the expression has %d logical operators (&&, ||, !); the limit is %d", count, MaxLogicalOperators)
-	}
-	return expression{program: program, fault: err}
+	return expression{program: program, fault: findSlips(calls)}
 }
 
 func describeIssue(issue *cel.Error) error {
@@ -76,20 +78,6 @@ func describeIssue(issue *cel.Error) error {
 		hint = ". Check the spelling: conditions are judged on request.time, resource.service, resource.type and api.getAttribute"
 	}
 	return fmt.Errorf("the expression is not valid CEL%s: %s%s", place, Quote(issue.Message), hint)
-}
-
-func logicalOperators(checked *cel.Ast) int {
-	count := 0
-	ast.PreOrderVisit(checked.NativeRep().Expr(), ast.NewExprVisitor(func(e ast.Expr) {
-		if e.Kind() != ast.CallKind {
-			return
-		}
-		switch e.AsCall().FunctionName() {
-		case operators.LogicalAnd, operators.LogicalOr, operators.LogicalNot:
-			count++
-		}
-	}))
-	return count
 }
 
 // evaluate leaves out what is not known here. Reading it is then an error,
@@ -128,7 +116,7 @@ var environment = sync.OnceValues(func() (*cel.Env, error) {
 	options := []cel.EnvOption{
 		cel.ClearMacros(), // Google has none, and without them nothing loops.
 		cel.ParserRecursionLimit(maxExpressionNesting),
-		cel.ASTValidators(cel.ValidateTimestampLiterals(), cel.ValidateDurationLiterals(), cel.ValidateRegexLiterals()),
+		cel.ASTValidators(cel.ValidateTimestampLiterals(), cel.ValidateDurationLiterals()),
 		cel.Variable("request.time", cel.TimestampType),
 		cel.Variable("request.auth", cel.MapType(text, cel.DynType)),
 		cel.Variable("destination.port", cel.IntType),

@@ -114,6 +114,9 @@ func (f fields) time(keys ...string) time.Time {
 	for _, key := range keys {
 		if f.startsWith(key, '{') {
 			seconds, _ := json.Number(f.object(key).name("seconds")).Int64()
+			if year := time.Unix(seconds, 0).UTC().Year(); year < 1 || year > 9999 {
+				f.fail("%q is not a possible time", key)
+			}
 			return time.Unix(seconds, 0).UTC()
 		}
 		if text := f.name(key); text != "" {

@@ -50,9 +50,10 @@ type Node struct {
 	Description *Description
 	// Policy is nil if the node has no policy record.
 	Policy *iam.Policy
+	// Searched is true if the policy is from a search, and so may be partial.
+	Searched bool
 
 	describedAt, policyAt time.Time
-	policySearched        bool
 }
 
 // Description is what a node's own resource record says.
@@ -166,15 +167,15 @@ func (inv *Inventory) absorb(node, said *Node) {
 	}
 	// A search shows only the bindings that match its query, so an export outranks it, and searches add up.
 	switch {
-	case node.Policy == nil, node.policySearched && !said.policySearched:
-	case node.policySearched:
+	case node.Policy == nil, node.Searched && !said.Searched:
+	case node.Searched:
 		*said.Policy = node.Policy.Edit(nil, said.Policy.Grants())
-	case said.policySearched:
+	case said.Searched:
 		return
 	case !slices.Equal(node.Policy.Grants(), said.Policy.Grants()) && inv.isOlder(node, said, node.policyAt, said.policyAt):
 		return
 	}
-	node.Policy, node.policyAt, node.policySearched = said.Policy, said.policyAt, said.policySearched
+	node.Policy, node.policyAt, node.Searched = said.Policy, said.policyAt, said.Searched
 }
 
 // isOlder decides between two records of one node that differ.

@@ -32,14 +32,20 @@ type fileReader struct {
 	used      int
 	firstLine int
 	firstSkip string
-	// bare are roles that list no permissions, and defining is true if any role of the file does.
-	bare     []*iam.Role
-	defining bool
+	// bare are the roles that list no permissions, and defined counts the others.
+	bare    []*iam.Role
+	defined int
 }
 
 func (r *fileReader) add(raw record) (fault error) {
-	r.Records++
 	f := fields{raw, &fault}
+	if raw["nextPageToken"] != nil {
+		if f.text("nextPageToken") != "" {
+			r.doubt("API responses are not the last page; be sure to load the others", "%s", r.at.File)
+		}
+		return fault
+	}
+	r.Records++
 	assetType := f.name("assetType")
 	switch kind, isNode := nodeAssetTypes[assetType]; {
 	case f.startsWith("resource", '"'):
@@ -76,12 +82,12 @@ func (r *fileReader) skip(what string) {
 }
 
 // finish decides about the roles with no permissions. A few real ones have
-// none, but a file of nothing else is a listing that leaves them out.
+// none, but a file with mostly such is a listing that leaves them out.
 func (r *fileReader) finish() {
 	for _, role := range r.bare {
-		if !r.defining || iam.Builtin(role.Name) != nil {
+		if len(r.bare) > max(1, r.defined) || iam.Builtin(role.Name) != nil {
 			r.skip("role without its permissions; use gcloud iam roles describe")
-		} else if r.roles[role.Name] == nil {
+		} else if r.used++; r.roles[role.Name] == nil {
 			r.roles[role.Name] = role
 		}
 	}
@@ -195,7 +201,7 @@ func (r *fileReader) addSearchResult(f fields, assetType string) {
 		return
 	}
 	r.used++
-	said := &Node{Name: f.reference("resource", text), Policy: r.policy(f.object("policy")), policySearched: true}
+	said := &Node{Name: f.reference("resource", text), Policy: r.policy(f.object("policy")), Searched: true}
 	if number := f.name("project"); number != "" && said.Name.Kind() == tree.Project && !said.Name.IsProjectNumber() {
 		said.ProjectID, said.Name = said.Name.ID(), f.reference("project", number, tree.Project)
 	}
@@ -235,7 +241,7 @@ func (r *fileReader) addRoleAsset(f fields) {
 	resource := f.object("resource")
 	data := resource.object("data")
 	name := cmp.Or(data.name("name"), strings.TrimPrefix(f.name("name"), "//iam.googleapis.com/"))
-	r.defining = true // An export never leaves permissions out.
+	r.defined++ // An export never leaves permissions out.
 	r.addRole(data, name)
 	// The role names its project by id and the record by number, which may be the only link between the two.
 	owner := tree.RoleParent(iam.RoleName(name))
@@ -259,7 +265,7 @@ func (r *fileReader) addRole(f fields, name string) {
 	role := &iam.Role{
 		Name: iam.RoleName(name), Title: f.text("title"), Description: f.text("description"),
 		// Google leaves out the first stage, as it does every default.
-		Stage:   cmp.Or(iam.Stage(f.name("stage")), iam.Stages()[0]),
+		Stage:   cmp.Or(iam.Stage(strings.ToUpper(f.name("stage"))), iam.Stages()[0]),
 		Deleted: decode[bool](f, "deleted", "true or false"), Permissions: iam.NewPermissionSet(permissions...),
 	}
 	if len(permissions) == 0 {
@@ -269,5 +275,5 @@ func (r *fileReader) addRole(f fields, name string) {
 	if known := r.roles[role.Name]; known != nil && len(known.Permissions) > 0 && !slices.Equal(known.Granted(), role.Granted()) {
 		r.doubt("roles have two different definitions; the one read last is used", "%s (%s)", role.Name, r.at)
 	}
-	r.used, r.defining, r.roles[role.Name] = r.used+1, true, role
+	r.used, r.defined, r.roles[role.Name] = r.used+1, r.defined+1, role
 }

@@ -18,6 +18,8 @@ import (
 const (
 	// MaxRecordSize is about twenty times the largest role definition.
 	MaxRecordSize = 16 << 20
+	// MaxYAMLRecordSize is lower, as the parser takes a hundred times a document's size in memory.
+	MaxYAMLRecordSize = 4 << 20
 	// MaxNesting is the limit of the JSON and YAML parsers.
 	MaxNesting      = 10_000
 	MaxUnpackedSize = 64 << 30
@@ -49,6 +51,7 @@ type source struct {
 	failure error
 
 	offset, recordStart int64
+	maxRecordSize       int64
 	last                byte
 	// line is that of the last offset asked about, and newlines are those read since.
 	line     int
@@ -56,7 +59,7 @@ type source struct {
 }
 
 func openSource(file io.Reader) (*source, error) {
-	s := &source{packed: &counted{Reader: file}, line: 1}
+	s := &source{packed: &counted{Reader: file}, line: 1, last: '\n', maxRecordSize: MaxRecordSize}
 	s.text = bufio.NewReaderSize(s.packed, readSize)
 	if head, _ := s.text.Peek(2); bytes.Equal(head, []byte{0x1f, 0x8b}) {
 		unpacked, err := gzip.NewReader(s.text)
@@ -75,15 +78,25 @@ func openSource(file io.Reader) (*source, error) {
 	if wide := wideEncoding(head); wide != nil {
 		s.text = bufio.NewReaderSize(transform.NewReader(s.text, wide.NewDecoder()), readSize)
 	}
-	for { // Converting a file can leave one mark behind another.
-		if head, _ := s.text.Peek(len(byteOrderMark)); string(head) != byteOrderMark {
-			return s, nil
+	s.skipMarks()
+	return s, nil
+}
+
+const byteOrderMark = "\uFEFF"
+
+// skipMarks skips byte-order marks at the start of a line. Joining files puts them on any line.
+func (s *source) skipMarks() {
+	for s.last == '\n' {
+		head, err := s.text.Peek(len(byteOrderMark))
+		if err != nil && !errors.Is(err, io.EOF) {
+			s.failure = describeReadFailure(err)
+		}
+		if string(head) != byteOrderMark {
+			return
 		}
 		_, _ = s.text.Discard(len(byteOrderMark))
 	}
 }
-
-const byteOrderMark = "\uFEFF"
 
 // wideEncoding recognizes UTF-16 and UTF-32 by a byte-order mark or, as these
 // files begin with ASCII, by their zero bytes.
@@ -117,16 +130,19 @@ func describeReadFailure(err error) error {
 
 // isJSON looks at the first character that is not white space.
 func (s *source) isJSON() bool {
-	head, _ := s.text.Peek(readSize)
+	head, err := s.text.Peek(readSize)
+	if err != nil && !errors.Is(err, io.EOF) {
+		s.text = bufio.NewReader(io.MultiReader(bytes.NewReader(bytes.Clone(head)), failingReader{err})) // Peek reports a failure only once.
+	}
 	head = bytes.TrimLeft(head, " \t\r\n")
 	return len(head) == 0 || head[0] == '{' || head[0] == '['
 }
 
 func (s *source) Read(p []byte) (int, error) {
-	switch {
+	switch s.skipMarks(); {
 	case s.failure != nil:
-	case s.offset-s.recordStart > MaxRecordSize:
-		s.failure = fmt.Errorf("a record is larger than the limit of %d MiB", MaxRecordSize>>20)
+	case s.offset-s.recordStart > s.maxRecordSize:
+		s.failure = fmt.Errorf("a record, or the blank space before one, is larger than the limit of %d MiB", s.maxRecordSize>>20)
 	case s.offset > MaxUnpackedSize:
 		s.failure = fmt.Errorf("the file is larger than the limit of %d GiB, unpacked", MaxUnpackedSize>>30)
 	case s.offset > ratioGrace && s.offset > s.packed.bytes*MaxCompression:
@@ -135,7 +151,13 @@ func (s *source) Read(p []byte) (int, error) {
 	if s.failure != nil {
 		return 0, s.failure
 	}
-	n, err := s.text.Read(p[:min(len(p), readSize)])
+	// Only what is buffered, and only up to a line that may begin with a mark.
+	ahead, err := s.text.Peek(max(1, min(len(p), s.text.Buffered())))
+	if mark := bytes.Index(ahead, []byte("\n"+byteOrderMark[:1])); mark >= 0 {
+		ahead = ahead[:mark+1]
+	}
+	n := copy(p, ahead)
+	_, _ = s.text.Discard(n)
 	for at := 0; ; at++ {
 		next := bytes.IndexByte(p[at:n], '\n')
 		if next < 0 {
@@ -167,3 +189,7 @@ func (s *source) beginRecord(offset int64) int {
 	s.recordStart = offset
 	return s.lineAt(offset)
 }
+
+type failingReader struct{ err error }
+
+func (r failingReader) Read([]byte) (int, error) { return 0, r.err }

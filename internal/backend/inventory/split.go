@@ -85,7 +85,7 @@ func (j *jsonSplitter) describe(err error) error {
 	case errors.As(err, &syntax) && strings.Contains(err.Error(), "exceeded max depth"):
 		err = errTooDeep
 	case errors.As(err, &syntax):
-		err = fmt.Errorf("the JSON is malformed or cut off: %w", err)
+		err = fmt.Errorf("the JSON of the record that starts here is malformed or cut off: %w", err)
 	}
 	return &lineError{j.line, err}
 }
@@ -130,7 +130,7 @@ func (j *jsonSplitter) object(first json.Token, top bool) error {
 			return err
 		}
 	}
-	if !listed {
+	if !listed || fields["nextPageToken"] != nil {
 		if err := j.visit(j.line, fields); err != nil {
 			return err
 		}
@@ -154,6 +154,7 @@ var yamlFault = regexp.MustCompile(`(?s)^yaml: (?:unmarshal errors:\s*)?(?:line 
 
 // splitYAML reads gcloud's default output: documents with --- between them.
 func splitYAML(s *source, visit func(line int, r record) error) error {
+	s.maxRecordSize = MaxYAMLRecordSize
 	decoder := yaml.NewDecoder(s)
 	var (
 		line int
@@ -167,9 +168,9 @@ func splitYAML(s *source, visit func(line int, r record) error) error {
 		var document yaml.Node
 		err := decoder.Decode(&document)
 		if errors.Is(err, io.EOF) {
-			// YAML has no closing mark, but gcloud ends each role with its title and a new line.
-			if s.last != '\n' && last["includedPermissions"] != nil && last["title"] == nil {
-				return &lineError{line, errCutOff}
+			// YAML has no closing mark, but gcloud ends with a new line. A role's last field, its title, does no harm if cut.
+			if s.last != '\n' && last != nil && last["title"] == nil {
+				return &lineError{line, errors.New("the file does not end with a new line, so this record seems cut off; if it is whole, add one")}
 			}
 			return nil
 		}

@@ -66,6 +66,8 @@ func (p *postgresDatabase) connect(context.Context, bool) (*sql.DB, error) {
 
 func (p *postgresDatabase) inspect(ctx context.Context, db *sql.DB) error {
 	const undefinedTable = "42P01"
+	ctx, cancel := context.WithTimeout(ctx, p.config.ConnectTimeout+maxSilence)
+	defer cancel()
 	var rows int
 	err := db.QueryRowContext(ctx, `SELECT COUNT(*) FROM hierarchy_store`).Scan(&rows)
 	if failure := new(pgconn.PgError); errors.As(err, &failure) && failure.Code == undefinedTable {
@@ -101,6 +103,8 @@ func (p *postgresDatabase) translate(err error) error {
 		return fmt.Errorf("%w: %s", ErrDamaged, text)
 	case code == "3D000": // invalid_catalog_name
 		return fmt.Errorf("cannot be used until its database is created: %s", text)
+	case code == "3F000": // invalid_schema_name
+		return fmt.Errorf("cannot be used until the schema in its search_path is created: %s", text)
 	case strings.HasPrefix(code, "08"), strings.HasPrefix(code, "57P"): // connection lost, server stopping or starting
 		return fmt.Errorf("%w: %s", ErrUnreachable, text)
 	default:
@@ -108,8 +112,10 @@ func (p *postgresDatabase) translate(err error) error {
 	}
 }
 
+// redact is a second line of defence. Where the password is also the user's
+// or the database's name, masking those would be what gave it away.
 func (p *postgresDatabase) redact(text string) string {
-	if p.config.Password == "" {
+	if strings.Contains(p.String()+" "+p.config.User, p.config.Password) {
 		return text
 	}
 	return strings.ReplaceAll(text, p.config.Password, "*****")

@@ -21,7 +21,7 @@ const (
 	privateFolder = 0o700
 	// A file up to this size is checked whole when opened. In a larger one,
 	// damage shows when a damaged page is read.
-	maxCheckedSize = 8 << 20
+	maxCheckedSize = 4 << 20
 	// SQLite's own wait cannot be interrupted, so it is short and then retried.
 	sqliteOptions = "mode=rw&_txlock=immediate&_pragma=busy_timeout(250)&_pragma=synchronous(FULL)&_pragma=fullfsync(1)"
 )
@@ -70,7 +70,7 @@ func resolveLinks(path string) string {
 
 // connect never opens an existing file itself: closing it would drop the
 // locks that SQLite holds on it in this process.
-func (f *sqliteFile) connect(_ context.Context, create bool) (*sql.DB, error) {
+func (f *sqliteFile) connect(ctx context.Context, create bool) (*sql.DB, error) {
 	info, err := os.Stat(f.path)
 	if errors.Is(err, fs.ErrNotExist) {
 		if !create {
@@ -93,8 +93,32 @@ func (f *sqliteFile) connect(_ context.Context, create bool) (*sql.DB, error) {
 	}
 	f.opened = info
 	f.unlockSideFiles()
+	if err := f.refuseForeignLog(ctx); err != nil {
+		return nil, err
+	}
+	return f.open(sqliteOptions)
+}
+
+func (f *sqliteFile) open(options string) (*sql.DB, error) {
 	slashed := "/" + strings.TrimPrefix(filepath.ToSlash(f.path), "/")
-	return sql.Open("sqlite", (&url.URL{Scheme: "file", Path: slashed, RawQuery: sqliteOptions}).String())
+	return sql.Open("sqlite", (&url.URL{Scheme: "file", Path: slashed, RawQuery: options}).String())
+}
+
+// refuseForeignLog looks read-only at a database that has a write-ahead log.
+// Closing a writable connection would fold another program's log into its file.
+func (f *sqliteFile) refuseForeignLog(ctx context.Context) error {
+	if log, _ := os.Stat(f.address() + "-wal"); log == nil || log.Size() == 0 {
+		return nil
+	}
+	db, err := f.open("mode=ro")
+	if err != nil {
+		return err
+	}
+	defer func() { _ = db.Close() }()
+	if err := recognize(ctx, db); errors.Is(err, ErrForeign) {
+		return err
+	}
+	return nil // Any other trouble shows again, and is retried or reported then.
 }
 
 func (f *sqliteFile) createFile() (fs.FileInfo, error) {
@@ -126,7 +150,7 @@ func (f *sqliteFile) unlockSideFiles() {
 	}
 }
 
-func (f *sqliteFile) inspect(ctx context.Context, db *sql.DB) error {
+func recognize(ctx context.Context, db *sql.DB) error {
 	var tables, ours int
 	err := db.QueryRowContext(ctx, `SELECT COUNT(*), COUNT(*) FILTER (WHERE name = 'hierarchy_store') FROM sqlite_master`).Scan(&tables, &ours)
 	switch {
@@ -136,11 +160,17 @@ func (f *sqliteFile) inspect(ctx context.Context, db *sql.DB) error {
 		return ErrMissing
 	case ours == 0:
 		return fmt.Errorf("%w: it is a SQLite database of something else", ErrForeign)
-	case f.opened.Size() > maxCheckedSize:
+	default:
 		return nil
 	}
+}
+
+func (f *sqliteFile) inspect(ctx context.Context, db *sql.DB) error {
+	if err := recognize(ctx, db); err != nil || f.opened.Size() > maxCheckedSize {
+		return err
+	}
 	var finding string
-	if err := db.QueryRowContext(ctx, `PRAGMA quick_check(1)`).Scan(&finding); err != nil {
+	if err := db.QueryRowContext(ctx, `PRAGMA integrity_check(1)`).Scan(&finding); err != nil {
 		return err
 	}
 	if finding != "ok" {

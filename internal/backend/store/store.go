@@ -18,6 +18,8 @@ const (
 	// maxContention bounds how long a transaction is retried while others hold the store.
 	maxContention = time.Minute
 	maxRetryPause = 100 * time.Millisecond
+	// maxSilence is how long a server may take over one statement, waiting for a lock included.
+	maxSilence = 20 * time.Second
 )
 
 // dialect is all that differs between the databases.
@@ -47,6 +49,7 @@ var errRetry = errors.New("conflict with another transaction")
 type Store struct {
 	dialect    dialect
 	migrations []string
+	patience   time.Duration
 
 	opening gate
 	db      *sql.DB
@@ -78,7 +81,7 @@ func New(location string) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Store{dialect: d, migrations: migrations, opening: newGate()}, nil
+	return &Store{dialect: d, migrations: migrations, patience: maxSilence, opening: newGate()}, nil
 }
 
 func (s *Store) String() string { return s.dialect.String() }
@@ -168,16 +171,14 @@ func (s *Store) transact(ctx context.Context, db *sql.DB, readOnly bool, fn func
 		}
 		defer done()
 	}
-	sqlTx, err := db.BeginTx(ctx, &sql.TxOptions{Isolation: sql.LevelSerializable, ReadOnly: readOnly})
-	if err != nil {
-		return s.failure(err)
+	ctx, abandon := context.WithCancelCause(ctx)
+	defer abandon(nil)
+	tx := newTx(ctx, s, abandon)
+	err := tx.run(db, readOnly, fn)
+	if silent := context.Cause(ctx); err != nil && errors.Is(silent, ErrUnreachable) {
+		err = s.failure(silent)
 	}
-	defer func() { _ = sqlTx.Rollback() }()
-	if err := fn(newTx(ctx, s, sqlTx)); err != nil {
-		return err
-	}
-	err = s.failure(sqlTx.Commit())
-	if !readOnly && errors.Is(err, ErrUnreachable) {
+	if tx.committing && !readOnly && errors.Is(err, ErrUnreachable) {
 		return fmt.Errorf("%w. The change may have been stored; the next plan will tell", err)
 	}
 	return err

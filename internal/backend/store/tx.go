@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"database/sql"
 	"encoding/hex"
+	"fmt"
 	"strconv"
 	"strings"
 	"time"
@@ -17,17 +18,49 @@ type Tx struct {
 	store    *Store
 	sql      *sql.Tx
 	prepared map[string]*sql.Stmt
+
+	abandon    context.CancelCauseFunc
+	committing bool
 }
 
 var _ Reader = (*Tx)(nil)
 
-func newTx(ctx context.Context, store *Store, sqlTx *sql.Tx) *Tx {
-	if store.dialect.embedded() {
+func newTx(ctx context.Context, store *Store, abandon context.CancelCauseFunc) *Tx {
+	return &Tx{ctx: ctx, store: store, abandon: abandon, prepared: map[string]*sql.Stmt{}}
+}
+
+func (tx *Tx) run(db *sql.DB, readOnly bool, fn func(*Tx) error) (err error) {
+	answered := tx.watch()
+	tx.sql, err = db.BeginTx(tx.ctx, &sql.TxOptions{Isolation: sql.LevelSerializable, ReadOnly: readOnly})
+	if answered(); err != nil {
+		return tx.store.failure(err)
+	}
+	defer func() {
+		defer tx.watch()()
+		_ = tx.sql.Rollback()
+	}()
+	if tx.store.dialect.embedded() {
 		// Cancelling still ends the transaction. Watching for it in each of
 		// SQLite's short statements as well would cost a goroutine apiece.
-		ctx = context.WithoutCancel(ctx)
+		tx.ctx = context.WithoutCancel(tx.ctx)
 	}
-	return &Tx{ctx: ctx, store: store, sql: sqlTx, prepared: map[string]*sql.Stmt{}}
+	if err := fn(tx); err != nil {
+		return err
+	}
+	tx.committing = true
+	defer tx.watch()()
+	return tx.store.failure(tx.sql.Commit())
+}
+
+// watch abandons the transaction if a server goes silent. Call its result once the answer is in.
+func (tx *Tx) watch() (answered func()) {
+	if tx.store.dialect.embedded() {
+		return func() {}
+	}
+	timer := time.AfterFunc(tx.store.patience, func() {
+		tx.abandon(fmt.Errorf("%w: it gave no answer for %s; it may be cut off, or locked by a long transaction", ErrUnreachable, tx.store.patience))
+	})
+	return func() { timer.Stop() }
 }
 
 // statement prepares a query once for the transaction, which closes it.
@@ -43,6 +76,7 @@ func (tx *Tx) statement(query string) (*sql.Stmt, error) {
 }
 
 func (tx *Tx) exec(query string, arguments ...any) error {
+	defer tx.watch()()
 	if !tx.store.dialect.embedded() { // pgx keeps statements prepared by itself.
 		_, err := tx.sql.ExecContext(tx.ctx, query, arguments...)
 		return tx.store.failure(err)
@@ -67,6 +101,7 @@ func (tx *Tx) query(query string, arguments []any) (*sql.Rows, error) {
 
 // selectAll runs a query and scans every row.
 func selectAll[T any](tx *Tx, scan func(*sql.Rows) (T, error), query string, arguments ...any) ([]T, error) {
+	defer tx.watch()()
 	rows, err := tx.query(query, arguments)
 	if err != nil {
 		return nil, tx.store.failure(err)

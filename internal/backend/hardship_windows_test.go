@@ -1,0 +1,3 @@
+package backend_test
+
+func (hardship) impose() error { return nil }
