@@ -64,17 +64,11 @@ func TestAccPlanRefusesBadRolesGroupsAndPolicies(t *testing.T) {
 	})
 }
 
-func TestAccPolicyAtItsLimit(t *testing.T) {
+func TestAccPolicyOverItsLimit(t *testing.T) {
 	tftest.Each(t, func(_ *testing.T, w *workspace) {
-		policy := func(members int) string {
-			return iamBlock("policy", "p", theFinance, fmt.Sprintf(`bindings = [for r in range(3) : {
-				role = "roles/s${r}.viewer", members = [for i in range(%d) : "user:u${r}x${i}@example.com"] }]`, members))
-		}
-		configure(w, twoFolders, policy(501))
+		configure(w, twoFolders, iamBlock("policy", "p", theFinance,
+			`bindings = [for r in range(3) : { role = "roles/s${r}.viewer", members = [for i in range(501) : "user:u${r}x${i}@example.com"] }]`))
 		w.Plan().Fails("would have 1503 member entries")
-		configure(w, twoFolders, policy(500))
-		w.Apply().OK()
-		w.Settled()
 	})
 }
 

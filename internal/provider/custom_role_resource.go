@@ -45,7 +45,7 @@ func (customRoleResource) schema() schema.Schema {
 				MarkdownDescription: fmt.Sprintf("One of `%s`. Defaults to `%s`. A role that is `%s` grants nothing.", iam.Join(iam.Stages()), iam.StageGA, iam.StageDisabled),
 				Optional:            true, Computed: true, Default: stringdefault.StaticString(string(iam.StageGA)), Validators: parsedBy(iam.ParseStage),
 			},
-			"permissions": schema.SetAttribute{
+			"permissions": schema.ListAttribute{
 				MarkdownDescription: fmt.Sprintf("1 to %d permissions, of any service. A misspelt `resourcemanager` one is refused.", iam.MaxCustomRolePermissions),
 				CustomType:          setOfStrings, ElementType: types.StringType, Required: true, Validators: eachParsedBy(iam.ParsePermission),
 			},

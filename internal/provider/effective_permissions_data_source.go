@@ -90,7 +90,7 @@ func (effectivePermissionsDataSource) schema() schema.Schema {
 			"resource": input(anyNodeDescription, namesA()),
 			"principal": inputOrOutput("Any member. Defaults to the provider's principal. Asking about another needs `getIamPolicy` on the resource.",
 				parsedBy(iam.ParseMember)),
-			"test_permissions": schema.SetAttribute{
+			"test_permissions": schema.ListAttribute{
 				MarkdownDescription: "Permissions to test. A misspelt `resourcemanager` one is an error, so that a test cannot pass by a slip.",
 				CustomType:          setOfStrings, ElementType: types.StringType, Optional: true, Validators: eachParsedBy(iam.ParsePermission),
 			},

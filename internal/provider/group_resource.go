@@ -32,7 +32,7 @@ func (groupResource) schema() schema.Schema {
 			"id":     computed("`ORG_ID EMAIL`."),
 			"org_id": required("The organization that declares the group. Changing it replaces the group.", namesA(tree.Organization)),
 			"email":  required("The group's address. Changing it replaces the group.", parsedBy(iam.ParseGroupEmail)),
-			"members": schema.SetAttribute{
+			"members": schema.ListAttribute{
 				MarkdownDescription: "`user:EMAIL`, `serviceAccount:EMAIL` and `group:EMAIL`. Groups nest, but not in a cycle.",
 				CustomType:          setOfStrings, ElementType: types.StringType, Required: true, Validators: eachParsedBy(iam.ParseGroupMember),
 			},

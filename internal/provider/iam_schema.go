@@ -44,20 +44,21 @@ func (r iamResource) schema() schema.Schema {
 			backend.OneBinding: "Owns one role, with one condition or none, on one %s. Members that it does not list lose that role there, " +
 				"the creator included; the plan names them.",
 			backend.WholePolicy: "Owns the whole policy of one %s. Grants that it does not list are removed, the creator's included; the plan names them. " +
-				"Destroying it empties the policy. It cannot share its target with another IAM resource.",
+				"Destroying it empties the policy. It cannot share its target with another IAM resource. " +
+				"Terraform is slow with many hundreds of members in one resource like this; bindings are faster there.",
 		}[r.extent]+" It needs `%s`, and `getIamPolicy` to refresh.", r.kind, r.kind.Permission("setIamPolicy")),
 		Attributes: map[string]schema.Attribute{
 			"id":       computed("`" + r.importForm() + "`, which is also the import id."),
 			r.target(): required(fmt.Sprintf("The %s: %s.%s", r.kind, tree.NameForms(r.kind), replaces), namesA(r.kind)),
 		},
 	}
-	members := schema.SetAttribute{
+	members := schema.ListAttribute{
 		MarkdownDescription: "All who hold the role; may be empty. Each is " + memberDescription,
 		CustomType:          setOfStrings, ElementType: types.StringType, Required: true, Validators: eachParsedBy(iam.ParseMember),
 	}
 	switch r.extent {
 	case backend.WholePolicy:
-		s.Attributes["bindings"] = schema.ListNestedAttribute{ // Terraform is told that it is a set; see Server.GetProviderSchema.
+		s.Attributes["bindings"] = schema.ListNestedAttribute{ // Terraform is told that it is a set; see declareSets.
 			MarkdownDescription: "Every binding of the policy.",
 			Required:            true,
 			Validators:          []validator.List{listvalidator.NoNullValues()},

@@ -56,11 +56,11 @@ func nodeSchema(kind tree.Kind, description, nameForm string, own map[string]sch
 		"name":        computed("`" + nameForm + "`. Known at plan."),
 		"creator":     computed(creatorDescription),
 		"create_time": computed(createTimeDescription),
-		"creator_roles": schema.SetAttribute{
+		"creator_roles": schema.ListAttribute{
 			MarkdownDescription: fmt.Sprintf("The roles that the creator is granted on the %s: `%s`, or a subset. It acts only at creation; afterwards they are ordinary grants.",
 				kind, iam.Join(backend.DefaultCreatorRoles(kind))),
 			CustomType: setOfStrings, ElementType: types.StringType, Optional: true, Computed: true,
-			Validators: []validator.Set{syntax(func(role string) error { return backend.CheckCreatorRole(kind, iam.RoleName(role)) })},
+			Validators: []validator.List{syntax(func(role string) error { return backend.CheckCreatorRole(kind, iam.RoleName(role)) })},
 		},
 		"deletion_protection": flag("Whether a plan to destroy or replace it fails."),
 	}

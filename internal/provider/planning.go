@@ -68,7 +68,12 @@ func (m *managed[M]) planUpdate(ctx context.Context, req resource.ModifyPlanRequ
 		plan := config
 		c := m.compare(ctx, prior, &plan, imported, &resp.Diagnostics)
 		resp.Diagnostics.Append(m.of.save(ctx, plan, &resp.Plan)...)
-		if !imported || resp.Plan.Raw.Equal(req.State.Raw) {
+		if !imported {
+			return plan, c
+		}
+		// Not req.State, in which the framework has turned empty blocks into nulls.
+		unchanged := req.Plan
+		if resp.Diagnostics.Append(m.of.save(ctx, prior, &unchanged)...); resp.Plan.Raw.Equal(unchanged.Raw) {
 			return plan, c
 		}
 	}

@@ -82,8 +82,8 @@ func outputBool(description string) schema.BoolAttribute {
 	return schema.BoolAttribute{MarkdownDescription: description, Computed: true}
 }
 
-func outputSet(description string) schema.SetAttribute {
-	return schema.SetAttribute{MarkdownDescription: description, CustomType: setOfStrings, ElementType: types.StringType, Computed: true}
+func outputSet(description string) schema.ListAttribute {
+	return schema.ListAttribute{MarkdownDescription: description, CustomType: setOfStrings, ElementType: types.StringType, Computed: true}
 }
 
 func outputList(description string) schema.ListAttribute {

@@ -43,25 +43,6 @@ func NewServer(options Options) *Server {
 // Close releases the store.
 func (s *Server) Close() { s.provider.session.begin(nil) }
 
-// GetProviderSchema implements tfprotov6.ProviderServer. It declares a policy's
-// bindings a set, though the framework holds them as a list. The two are the
-// same on the wire, and the framework takes minutes over a large set of objects,
-// as it prints or compares a whole element for each value in it.
-func (s *Server) GetProviderSchema(ctx context.Context, req *tfprotov6.GetProviderSchemaRequest) (*tfprotov6.GetProviderSchemaResponse, error) {
-	resp, err := s.ProviderServer.GetProviderSchema(ctx, req)
-	if err != nil {
-		return nil, err
-	}
-	for _, schema := range resp.ResourceSchemas {
-		for _, attribute := range schema.Block.Attributes {
-			if attribute.Name == "bindings" {
-				attribute.NestedType.Nesting = tfprotov6.SchemaObjectNestingModeSet
-			}
-		}
-	}
-	return resp, nil
-}
-
 // noteValidation restarts the draft. Terraform validates with providers that
 // it has not configured only in the walk that comes before each plan.
 func (s *Server) noteValidation(ctx context.Context) {

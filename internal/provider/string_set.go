@@ -5,7 +5,6 @@ import (
 
 	"github.com/hashicorp/terraform-plugin-framework/attr"
 	"github.com/hashicorp/terraform-plugin-framework/diag"
-	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 	"github.com/hashicorp/terraform-plugin-framework/types/basetypes"
 	"github.com/hashicorp/terraform-plugin-go/tftypes"
@@ -13,22 +12,18 @@ import (
 	"terraform-provider-hierarchy/internal/backend/tree"
 )
 
-// stringSetType is the framework's set of strings without its search for
-// duplicates, which compares every pair each time a value is read or written.
-// Terraform never sends duplicates, and a role can hold 13,000 permissions.
-type stringSetType struct{ basetypes.SetType }
+// stringSetType is a set of strings to Terraform, and a list to the framework; see declareSets.
+type stringSetType struct{ basetypes.ListType }
 
 // stringSet is a value of stringSetType.
-type stringSet struct{ basetypes.SetValue }
+type stringSet struct{ basetypes.ListValue }
 
 var (
-	setOfStrings = stringSetType{basetypes.SetType{ElemType: types.StringType}}
+	setOfStrings = stringSetType{basetypes.ListType{ElemType: types.StringType}}
 
-	_ basetypes.SetTypable  = setOfStrings
-	_ basetypes.SetValuable = stringSet{}
+	_ basetypes.ListTypable  = setOfStrings
+	_ basetypes.ListValuable = stringSet{}
 )
-
-func (stringSetType) Validate(context.Context, tftypes.Value, path.Path) diag.Diagnostics { return nil }
 
 func (stringSetType) ValueType(context.Context) attr.Value { return stringSet{} }
 
@@ -37,13 +32,13 @@ func (stringSetType) Equal(other attr.Type) bool {
 	return same
 }
 
-func (stringSetType) ValueFromSet(_ context.Context, set basetypes.SetValue) (basetypes.SetValuable, diag.Diagnostics) {
+func (stringSetType) ValueFromList(_ context.Context, set basetypes.ListValue) (basetypes.ListValuable, diag.Diagnostics) {
 	return stringSet{set}, nil
 }
 
 func (t stringSetType) ValueFromTerraform(ctx context.Context, in tftypes.Value) (attr.Value, error) {
-	value, err := t.SetType.ValueFromTerraform(ctx, in)
-	set, _ := value.(basetypes.SetValue)
+	value, err := t.ListType.ValueFromTerraform(ctx, in)
+	set, _ := value.(basetypes.ListValue)
 	return stringSet{set}, err
 }
 
@@ -51,9 +46,9 @@ func (stringSet) Type(context.Context) attr.Type { return setOfStrings }
 
 func (s stringSet) ToTerraformValue(ctx context.Context) (tftypes.Value, error) {
 	if s.IsNull() { // The zero value has no element type.
-		return types.SetNull(types.StringType).ToTerraformValue(ctx)
+		return types.ListNull(types.StringType).ToTerraformValue(ctx)
 	}
-	return s.SetValue.ToTerraformValue(ctx)
+	return s.ListValue.ToTerraformValue(ctx)
 }
 
 func (s stringSet) Equal(other attr.Value) bool {
@@ -79,10 +74,10 @@ func setOf[T ~string](values []T) stringSet {
 	for i, value := range values {
 		elements[i] = types.StringValue(string(value))
 	}
-	return stringSet{types.SetValueMust(types.StringType, elements)}
+	return stringSet{types.ListValueMust(types.StringType, elements)}
 }
 
-func unknownSet() stringSet { return stringSet{types.SetUnknown(types.StringType)} }
+func unknownSet() stringSet { return stringSet{types.ListUnknown(types.StringType)} }
 
 // elementsOf returns nil for null, and the backend's placeholder for what is unknown.
 func elementsOf[T ~string](set stringSet) []T {

@@ -18,7 +18,7 @@ type syntax func(string) error
 
 var (
 	_ validator.String = syntax(nil)
-	_ validator.Set    = syntax(nil)
+	_ validator.List   = syntax(nil)
 	_ validator.Map    = labelSyntax{}
 )
 
@@ -35,8 +35,8 @@ func parsedBy[T any](parse func(string) (T, error)) []validator.String {
 	return checkedBy(checkOf(parse))
 }
 
-func eachParsedBy[T any](parse func(string) (T, error)) []validator.Set {
-	return []validator.Set{checkOf(parse)}
+func eachParsedBy[T any](parse func(string) (T, error)) []validator.List {
+	return []validator.List{checkOf(parse)}
 }
 
 func namesA(kinds ...tree.Kind) []validator.String {
@@ -64,7 +64,7 @@ func (s syntax) ValidateString(_ context.Context, req validator.StringRequest, r
 	s.check(req.ConfigValue, req.Path, &resp.Diagnostics)
 }
 
-func (s syntax) ValidateSet(_ context.Context, req validator.SetRequest, resp *validator.SetResponse) {
+func (s syntax) ValidateList(_ context.Context, req validator.ListRequest, resp *validator.ListResponse) {
 	for _, element := range req.ConfigValue.Elements() {
 		if element.IsNull() {
 			resp.Diagnostics.AddAttributeError(req.Path, "Null element", "The set holds a null. Leave it out, for example with compact().")

@@ -1,6 +1,10 @@
 package store
 
-import "time"
+import (
+	"maps"
+	"slices"
+	"time"
+)
 
 // WithMigration makes a store act as a later release would, with one more migration.
 func (s *Store) WithMigration(script string) *Store {
@@ -13,6 +17,9 @@ func (s *Store) WithPatience(patience time.Duration) *Store {
 	s.patience = patience
 	return s
 }
+
+// Statements returns those that a SQLite transaction has run.
+func (tx *Tx) Statements() []string { return slices.Collect(maps.Keys(tx.prepared)) }
 
 // Migrations returns the scripts, in order.
 func Migrations() []string { return migrations }

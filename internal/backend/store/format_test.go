@@ -2,6 +2,7 @@ package store_test
 
 import (
 	"bytes"
+	"crypto/sha256"
 	"database/sql"
 	"errors"
 	"fmt"
@@ -12,6 +13,9 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
+
+	"pgregory.net/rapid"
 
 	"terraform-provider-hierarchy/internal/backend/store"
 	"terraform-provider-hierarchy/internal/pgtest"
@@ -46,6 +50,48 @@ func TestMigrationsRunOnOpenOnceAndAtomically(t *testing.T) {
 			t.Fatalf("the old release gets %v", err)
 		}
 	})
+}
+
+func TestReleasedMigrationsAreNeverEdited(t *testing.T) {
+	for i, want := range []string{"6d70ea3c53f6c4c67e238313c18ec791b39b87a42b003ce1f816a4e945d88d64"} {
+		if got := fmt.Sprintf("%x", sha256.Sum256([]byte(store.Migrations()[i]))); got != want {
+			t.Errorf("migration %d has the digest %s; add a new migration instead", i+1, got)
+		}
+	}
+}
+
+// Case 31: no operation passes over a whole table, so none slows down as a store grows.
+func TestEveryStatementUsesAnIndex(t *testing.T) {
+	path := pgtest.SQLite(t)
+	var statements []string
+	check(t, create(t, path).Write(t.Context(), func(tx *store.Tx) error {
+		for seed := range 30 {
+			check(t, tx.Put("", rapid.Custom(drawWrites).Example(seed)))
+		}
+		_, err := everything(tx)
+		_, used := tx.NumberUsed("1")
+		_, expired := tx.DeletedBefore(time.Now(), 1)
+		_, _, paged := tx.AuditPage("folders/2", 0, 1)
+		statements = tx.Statements()
+		return errors.Join(err, used, expired, paged)
+	}))
+	db, err := sql.Open("sqlite", path)
+	check(t, err)
+	defer func() { _ = db.Close() }()
+	for _, statement := range statements {
+		if strings.HasPrefix(statement, "INSERT") || strings.Contains(statement, "hierarchy_store") { // That table has one row.
+			continue
+		}
+		var id, parent, unused int
+		var plan string
+		check(t, db.QueryRow("EXPLAIN QUERY PLAN "+statement, 1, 1, 1, 1).Scan(&id, &parent, &unused, &plan))
+		if !strings.HasPrefix(plan, "SEARCH") {
+			t.Errorf("%s: %s", statement, plan)
+		}
+	}
+	if len(statements) < 20 {
+		t.Fatalf("only %d statements were checked", len(statements))
+	}
 }
 
 func runSQL(t *testing.T, path, statement string) {
