@@ -10,7 +10,7 @@ import (
 
 // identity is all that a principal counts as inside one organization.
 type identity struct {
-	iam.Identity
+	members []iam.Member
 	// reachedFrom maps each group to the member through which it was first reached.
 	reachedFrom map[iam.Member]iam.Member
 }
@@ -34,10 +34,12 @@ func (v *View) identity(organization tree.Name, principal iam.Member) *identity 
 			}
 		}
 	}
-	found.Identity = iam.NewIdentity(members)
+	found.members = members
 	v.identities[key] = found
 	return found
 }
+
+func (id *identity) includes(member iam.Member) bool { return slices.Contains(id.members, member) }
 
 // groupsTo lists the groups from the principal's own up to the bound member.
 func (id *identity) groupsTo(bound iam.Member) []iam.Member {
@@ -52,11 +54,14 @@ func (id *identity) groupsTo(bound iam.Member) []iam.Member {
 // granted returns what a role gives when bound on a node. A custom role gives
 // nothing outside its parent, whatever a loaded policy says.
 func (v *View) granted(role iam.RoleName, on *place) iam.PermissionSet {
-	defined := v.role(role)
-	if defined.owner != "" && !on.adrift && !on.within(defined.owner) {
+	return v.role(role).grantedOn(on)
+}
+
+func (d definition) grantedOn(on *place) iam.PermissionSet {
+	if d.owner != "" && !on.adrift && !on.within(d.owner) {
 		return nil
 	}
-	return defined.Granted()
+	return d.Granted()
 }
 
 // alteration is what an operation does to access, which a condition may limit.
@@ -73,27 +78,18 @@ func (v *View) request(at *place, alters alteration) iam.Request {
 // Holds reports whether a principal holds a permission on a node. On a view
 // that has seen them before, and with no condition to judge, it allocates nothing.
 func (v *View) Holds(principal iam.Member, permission iam.Permission, name tree.Name) bool {
-	at := v.place(name)
-	return at != nil && v.holds(principal, permission, at, alteration{})
+	return v.holds(principal, permission, name, alteration{})
 }
 
-func (v *View) holds(principal iam.Member, permission iam.Permission, at *place, alters alteration) bool {
-	id := v.identity(at.organization, principal)
-	for on := at; on != nil; on = on.parent {
-		for grant := range on.policy.GrantsTo(&id.Identity) {
-			if v.granted(grant.Role, on).Has(permission) &&
-				(grant.Condition.IsZero() || grant.Condition.Judge(v.request(at, alters)) == iam.True) {
-				return true
-			}
-		}
-	}
-	return false
+func (v *View) holds(principal iam.Member, permission iam.Permission, name tree.Name, alters alteration) bool {
+	hold, present := v.foothold(name)
+	return present && v.climb(principal, permission, hold, alters)
 }
 
 // permits is holds, except that in a plan it also passes what might be held
 // once the unknown values are known.
 func (v *View) permits(principal iam.Member, permission iam.Permission, at *place, alters alteration) bool {
-	if principal == Operator || v.holds(principal, permission, at, alters) {
+	if principal == Operator || v.holds(principal, permission, at.Name, alters) {
 		return true
 	}
 	if !v.drafted {
@@ -122,8 +118,8 @@ func (v *View) grantsTo(principal iam.Member, at *place) iter.Seq2[*place, *iam.
 	return func(yield func(*place, *iam.Grant) bool) {
 		id := v.identity(at.organization, principal)
 		for on := at; on != nil; on = on.parent {
-			for grant := range on.policy.GrantsTo(&id.Identity) {
-				if !yield(on, grant) {
+			for i := range on.policy.Grants() {
+				if grant := &on.policy.Grants()[i]; id.includes(grant.Member) && !yield(on, grant) {
 					return
 				}
 			}

@@ -63,7 +63,7 @@ func (v *View) maySee(asker iam.Member, at *place) bool {
 
 // answerable is stricter than permits: an answer never rests on what might be held.
 func (v *View) answerable(asker iam.Member, permission iam.Permission, at *place) bool {
-	return asker == Operator || v.holds(asker, permission, at, alteration{})
+	return asker == Operator || v.Holds(asker, permission, at.Name)
 }
 
 func (v *View) sortedChildren(parent tree.Name) []*tree.Node {

@@ -72,7 +72,7 @@ func (c PutGroup) judge(j *judgement) {
 func (j *judgement) requireNoCycle(group *tree.Group) bool {
 	above := j.identity(group.Organization, group.Member)
 	for _, member := range group.Members {
-		if member.Kind() == iam.Group && above.Includes(member) {
+		if member.Kind() == iam.Group && above.includes(member) {
 			chain := slices.Concat([]iam.Member{group.Member}, above.groupsTo(member), []iam.Member{group.Member})
 			slices.Reverse(chain)
 			j.refuse(Cycle, FieldMembers, string(group.Member)+" would contain itself",

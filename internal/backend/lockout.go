@@ -116,7 +116,7 @@ func (s *stepPlan) lossesOfOthers(before, after *View, narrowed *narrowing, last
 	}
 	for principal, demands := range s.planned.demands {
 		id := before.identity(before.place(narrowed.under).organization, principal)
-		if narrowed.members != nil && !slices.ContainsFunc(narrowed.members, id.Includes) {
+		if narrowed.members != nil && !slices.ContainsFunc(narrowed.members, id.includes) {
 			continue
 		}
 		for _, d := range demands[narrowed.under] {

@@ -23,20 +23,22 @@ type View struct {
 	// missingStore names the store if it does not exist.
 	missingStore string
 
-	places     map[tree.Name]*place
+	footholds  map[tree.Name]foothold
+	ladder     ladder
 	identities map[tree.GroupName]*identity
 	roles      map[iam.RoleName]definition
 }
 
 // place is a node with its policy and its ancestors.
 type place struct {
-	policy iam.Policy
-	parent *place
+	*tree.Node
+	policy   iam.Policy
+	parent   *place
+	foothold foothold
 	// organization is empty for a project that has none, and while adrift.
 	organization tree.Name
 	// adrift means that the ancestors are not all known, which happens only in a plan.
 	adrift bool
-	*tree.Node
 }
 
 // definition is a role, or nil if undefined, and the node that it belongs to if custom.
@@ -49,7 +51,7 @@ func newView(reader store.Reader, now time.Time) *View {
 	return &View{
 		reader:     reader,
 		now:        now,
-		places:     map[tree.Name]*place{},
+		footholds:  map[tree.Name]foothold{},
 		identities: map[tree.GroupName]*identity{},
 		roles:      map[iam.RoleName]definition{},
 	}
@@ -101,24 +103,29 @@ func (v *View) record(name tree.Name) *tree.Node {
 	return read(v, v.reader.Node, name)
 }
 
-// place returns nil for a node that does not exist or is gone.
-func (v *View) place(name tree.Name) *place {
-	at, known := v.places[name]
+// foothold is false for a node that does not exist or is gone.
+func (v *View) foothold(name tree.Name) (foothold, bool) {
+	hold, known := v.footholds[name]
 	if !known {
-		at = v.loadPlace(name)
+		hold = v.load(name)
 	}
-	if at == nil || at.State != tree.Active && at.Gone(v.now) {
-		return nil
-	}
-	return at
+	return hold, hold.active || hold.rung != noRung && !v.ladder.places[hold.rung].Gone(v.now)
 }
 
-func (v *View) loadPlace(name tree.Name) *place {
+// place returns nil for a node that does not exist or is gone.
+func (v *View) place(name tree.Name) *place {
+	if hold, present := v.foothold(name); present {
+		return v.ladder.places[hold.rung]
+	}
+	return nil
+}
+
+func (v *View) load(name tree.Name) foothold {
 	node := v.record(name)
-	// Until it is complete the entry is nil, so a cycle ends as a missing parent.
-	v.places[name] = nil
+	// Until it is complete it counts as absent, so a cycle ends as a missing parent.
+	v.footholds[name] = foothold{rung: noRung}
 	if node == nil {
-		return nil
+		return v.footholds[name]
 	}
 	at := &place{Node: node, policy: read(v, v.reader.Policy, node.Name)}
 	if node.Name.Kind() == tree.Organization {
@@ -129,8 +136,9 @@ func (v *View) loadPlace(name tree.Name) *place {
 			at.organization = at.parent.organization
 		}
 	}
-	v.places[name] = at
-	return at
+	at.foothold = v.ladder.add(at)
+	v.footholds[name] = at.foothold
+	return at.foothold
 }
 
 // nowhere stands in for a node that is unknown or missing, so that the other

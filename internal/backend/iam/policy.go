@@ -75,27 +75,13 @@ func (b Binding) Grants() []Grant {
 // Policy is an immutable set of grants. The zero value is the empty policy.
 type Policy struct {
 	grants []Grant
-	// hashes[i] belongs to grants[i].Member. A check scans these few cache
-	// lines and touches a grant only when one matches.
-	hashes []memberHash
 }
 
 // NewPolicy copies, sorts and deduplicates grants. Of equal grants, the first is kept.
 func NewPolicy(grants ...Grant) Policy {
 	sorted := slices.Clone(grants)
 	slices.SortStableFunc(sorted, CompareGrants)
-	return indexed(slices.CompactFunc(sorted, func(a, b Grant) bool { return CompareGrants(a, b) == 0 }))
-}
-
-func indexed(sorted []Grant) Policy {
-	if len(sorted) == 0 {
-		return Policy{}
-	}
-	hashes := make([]memberHash, len(sorted))
-	for i := range sorted {
-		hashes[i] = hashMember(sorted[i].Member)
-	}
-	return Policy{grants: sorted, hashes: hashes}
+	return Policy{slices.CompactFunc(sorted, func(a, b Grant) bool { return CompareGrants(a, b) == 0 })}
 }
 
 // Grants returns the grants in order. Do not edit them.
@@ -115,7 +101,7 @@ func (p Policy) Filter(keep func(Grant) bool) Policy {
 			kept = append(kept, grant)
 		}
 	}
-	return indexed(kept)
+	return Policy{kept}
 }
 
 // Without returns the grants of p that other lacks.
@@ -143,7 +129,7 @@ func (p Policy) Edit(remove, add []Grant) Policy {
 		}
 		merged = append(merged, grant)
 	}
-	return indexed(append(merged, added...))
+	return Policy{append(merged, added...)}
 }
 
 // Bindings groups the grants by slot, in order. The result is never nil.
