@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"maps"
 	"os"
+	"runtime/debug"
 	"slices"
 	"strconv"
 
@@ -55,6 +56,10 @@ func (a *app) load(ctx context.Context, engine *backend.Engine, files []string, 
 	bar := &progress{out: a.Err, enabled: a.Terminal, clock: a.Clock, next: a.Clock().Add(progressDelay)}
 	defer bar.clear()
 	const nothingLoaded = "%w\n(nothing was loaded)"
+	if os.Getenv("GOGC") == "" {
+		// Nearly all that is read is garbage at once, and by default it may pile up as high as what is kept.
+		defer debug.SetGCPercent(debug.SetGCPercent(50))
+	}
 	var found inventory.Inventory
 	for _, name := range files {
 		if err := a.readFile(ctx, &found, name, bar); err != nil {

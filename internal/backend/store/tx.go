@@ -6,6 +6,7 @@ import (
 	"database/sql"
 	"encoding/hex"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -139,24 +140,33 @@ func insertAll[T any](tx *Tx, into, onConflict string, items []T, row func(T) []
 	if tx.store.dialect.embedded() {
 		rowsPerStatement = 1
 	}
-	for len(items) > 0 {
-		batch := items[:min(len(items), rowsPerStatement)]
-		items = items[len(batch):]
+	var statement string
+	for batch := range slices.Chunk(items, rowsPerStatement) {
 		var arguments []any
-		tuples := make([]string, len(batch))
-		for i, item := range batch {
-			var placeholders []string
-			for _, value := range row(item) {
-				arguments = append(arguments, value)
-				placeholders = append(placeholders, "$"+strconv.Itoa(len(arguments)))
-			}
-			tuples[i] = "(" + strings.Join(placeholders, ", ") + ")"
+		for _, item := range batch {
+			arguments = append(arguments, row(item)...)
 		}
-		if err := tx.exec("INSERT INTO "+into+" VALUES "+strings.Join(tuples, ", ")+" "+onConflict, arguments...); err != nil {
+		if statement == "" || len(batch) < rowsPerStatement {
+			statement = "INSERT INTO " + into + " VALUES " + placeholders(len(batch), len(arguments)/len(batch)) + " " + onConflict
+		}
+		if err := tx.exec(statement, arguments...); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// placeholders returns ($1, $2), ($3, $4) and so on.
+func placeholders(rows, columns int) string {
+	tuples := make([]string, rows)
+	for r := range tuples {
+		numbers := make([]string, columns)
+		for c := range numbers {
+			numbers[c] = "$" + strconv.Itoa(r*columns+c+1)
+		}
+		tuples[r] = "(" + strings.Join(numbers, ", ") + ")"
+	}
+	return strings.Join(tuples, ", ")
 }
 
 // overwrite is the conflict clause that replaces every column but the first, the key.
