@@ -111,7 +111,7 @@ func TestKilledWritersLoseNothingAndLeaveNothingHalfDone(t *testing.T) {
 					// A later write succeeds, and waits for any commit that was still on its way.
 					w := openWorld(t, location)
 					if org == "" {
-						org = w.must(admin, backend.CreateOrganization{Domain: "second.example"}).Name
+						org = w.must(backend.CreateOrganization{Domain: "second.example"}).Name
 					} else {
 						w.folder(org, fmt.Sprint("After ", kill))
 					}

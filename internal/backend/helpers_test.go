@@ -59,7 +59,7 @@ func openWorld(t *testing.T, location string) *world {
 func newWorld(t *testing.T, location string) *world {
 	t.Helper()
 	w := openWorld(t, location)
-	w.org = w.must(admin, backend.CreateOrganization{Domain: "example.com"}).Name
+	w.org = w.must(backend.CreateOrganization{Domain: "example.com"}).Name
 	return w
 }
 
@@ -70,15 +70,16 @@ func (w *world) check(err error) {
 	}
 }
 
-func (w *world) must(actor iam.Member, change backend.Change) *tree.Node {
+// must makes a change as admin.
+func (w *world) must(change backend.Change) *tree.Node {
 	w.t.Helper()
-	outcome, err := w.Apply(w.t.Context(), actor, change)
+	outcome, err := w.Apply(w.t.Context(), admin, change)
 	w.check(err)
 	return outcome.Node
 }
 
 // refused asserts that a change is refused for exactly these reasons, and writes nothing.
-func (w *world) refused(actor iam.Member, change backend.Change, reasons ...backend.Reason) backend.Refusals {
+func (w *world) refused(actor iam.Member, change backend.Change, reasons ...backend.Reason) []backend.Refusal {
 	w.t.Helper()
 	before := len(w.audit(""))
 	_, err := w.Apply(w.t.Context(), actor, change)
@@ -104,7 +105,7 @@ func reasonsOf(err error) (reasons []backend.Reason) {
 
 func (w *world) folder(parent tree.Name, name string) tree.Name {
 	w.t.Helper()
-	return w.must(admin, backend.CreateFolder{Parent: parent, DisplayName: name}).Name
+	return w.must(backend.CreateFolder{Parent: parent, DisplayName: name}).Name
 }
 
 func holding(extent backend.Extent, role iam.RoleName, members ...iam.Member) *backend.Holding {
@@ -120,9 +121,9 @@ func (w *world) read(fn func(*backend.View) error) {
 	w.check(w.Read(w.t.Context(), fn))
 }
 
-func (w *world) holds(who iam.Member, permission iam.Permission, on tree.Name) (held bool) {
+func (w *world) annHolds(permission iam.Permission, on tree.Name) (held bool) {
 	w.t.Helper()
-	w.read(func(v *backend.View) error { held = v.Holds(who, permission, on); return nil })
+	w.read(func(v *backend.View) error { held = v.Holds(ann, permission, on); return nil })
 	return held
 }
 

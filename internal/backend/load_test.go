@@ -84,7 +84,7 @@ func TestLoadUsesPlaceholdersForWhatIsNotSaid(t *testing.T) {
 	w.mustLoad(loadedPolicies)
 	expect(t, "the hierarchy", w.outline(),
 		`organizations/1 "organization-1.invalid" < 1; folders/2 "Folder 2" <organizations/1 0; projects/project-3 "project-3" <folders/2 3; `)
-	expect(t, "access by number", w.holds(ann, iam.ProjectsGet, "projects/3"), true)
+	expect(t, "access by number", w.annHolds(iam.ProjectsGet, "projects/3"), true)
 }
 
 func TestNewerExportUpdatesAndRemovesNothing(t *testing.T) {
@@ -104,8 +104,8 @@ func TestWhatWasLoadedMayStayButNotBeAdded(t *testing.T) {
 	viewers := func(members ...iam.Member) backend.Change {
 		return backend.ChangePolicy{Target: "projects/web-prod", Next: holding(backend.OneBinding, iam.Viewer, members...)}
 	}
-	w.must(admin, viewers(bob, iam.AllUsers, "deleted:user:old@example.com?uid=1"))
-	w.must(admin, viewers(bob))
+	w.must(viewers(bob, iam.AllUsers, "deleted:user:old@example.com?uid=1"))
+	w.must(viewers(bob))
 	w.refused(admin, viewers(bob, iam.AllUsers, "deleted:user:old@example.com?uid=1"), backend.Invalid, backend.Invalid)
 }
 
@@ -113,7 +113,7 @@ func TestLoadedRoleOfAnotherOrganizationGrantsNothing(t *testing.T) {
 	w := openWorld(t, pgtest.SQLite(t))
 	w.mustLoad(loadedResources, policyRecord("folders/2", "", "organizations/9/roles/foreign", ann),
 		`{"name":"organizations/9/roles/foreign","includedPermissions":["resourcemanager.folders.delete"]}`)
-	expect(t, "access", w.holds(ann, iam.FoldersDelete, "folders/2"), false)
+	expect(t, "access", w.annHolds(iam.FoldersDelete, "folders/2"), false)
 }
 
 func TestLoadRefusesACycleAndLoadsNothing(t *testing.T) {
@@ -136,11 +136,11 @@ func TestLoadRefusesACycleAndLoadsNothing(t *testing.T) {
 func TestLoadedDefinitionsReplaceTheBuiltinOnes(t *testing.T) {
 	w := newWorld(t, pgtest.SQLite(t))
 	const mover = `{"name":"roles/resourcemanager.projectMover","includedPermissions":["resourcemanager.projects.update"]}`
-	w.must(admin, granting(w.org, iam.ProjectMover, ann))
+	w.must(granting(w.org, iam.ProjectMover, ann))
 	w.mustLoad(mover, `{"name":"roles/dns.viewer","includedPermissions":["dns.zones.get"]}`)
-	expect(t, "the new permission", w.holds(ann, iam.ProjectsUpdate, w.org), true)
-	expect(t, "the old permission", w.holds(ann, iam.ProjectsMove, w.org), false)
-	w.must(admin, granting(w.org, "roles/ids.viewer", ann))
+	expect(t, "the new permission", w.annHolds(iam.ProjectsUpdate, w.org), true)
+	expect(t, "the old permission", w.annHolds(iam.ProjectsMove, w.org), false)
+	w.must(granting(w.org, "roles/ids.viewer", ann))
 	w.refused(admin, granting(w.org, "roles/dns.Viewer", ann), backend.BadRole)
 
 	_, err := w.load(backend.LoadOptions{CompleteCatalog: true}, mover, `{"name":"roles/storage.admin","includedPermissions":["storage.buckets.get"]}`)

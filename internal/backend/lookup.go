@@ -23,8 +23,8 @@ func (j *judgement) locate(field Field, name tree.Name, kinds ...tree.Kind) *pla
 	return at
 }
 
-func (j *judgement) requirePolicyRead(field Field, at *place, purpose string) bool {
-	return j.require(field, at.Name.Kind().Permission("getIamPolicy"), at, purpose)
+func (j *judgement) requirePolicyRead(field Field, at *place, purpose string) {
+	j.require(field, at.Name.Kind().Permission("getIamPolicy"), at, purpose)
 }
 
 // Located is an active node and its ancestors, nearest first.

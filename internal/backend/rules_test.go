@@ -19,7 +19,7 @@ func TestRefusalsAreTyped(t *testing.T) {
 	w := newWorld(t, pgtest.SQLite(t))
 	from, to := w.folder(w.org, "From"), w.folder(w.org, "Tooo")
 	moved := w.folder(from, "Moved")
-	w.must(admin, granting(moved, iam.FolderAdmin, bob))
+	w.must(granting(moved, iam.FolderAdmin, bob))
 
 	refusals := w.refused(bob, backend.UpdateFolder{Name: moved, Parent: &to}, backend.Denied, backend.Denied)
 	expect(t, "the first need", refusals[0].Missing, backend.Need{Permission: iam.FoldersMove, Resource: from})
@@ -75,7 +75,7 @@ func TestLimitsHoldForCreatesMovesAndRestores(t *testing.T) {
 	t.Parallel()
 	w := newWorld(t, pgtest.SQLite(t))
 	full, outside := w.folder(w.org, "Full"), w.folder(w.org, "Outside")
-	w.must(admin, backend.DeleteNode{Name: w.folder(full, "Deleted")})
+	w.must(backend.DeleteNode{Name: w.folder(full, "Deleted")})
 	var export strings.Builder
 	for i := range tree.MaxFolderFanOut - 1 {
 		export.WriteString(folderRecord(1000+i, full, fmt.Sprint("Folder ", i)))
@@ -88,7 +88,7 @@ func TestLimitsHoldForCreatesMovesAndRestores(t *testing.T) {
 	w.refused(admin, backend.CreateFolder{Parent: full, DisplayName: "The 301st"}, backend.TooMany)
 	w.refused(admin, backend.CreateFolder{Parent: full, DisplayName: "Deleted", Restore: backend.Yes}, backend.TooMany)
 	w.refused(admin, backend.UpdateFolder{Name: outside, Parent: &full}, backend.TooMany)
-	w.must(admin, backend.UpdateFolder{Name: last, Parent: &full, DisplayName: new("Renamed")})
+	w.must(backend.UpdateFolder{Name: last, Parent: &full, DisplayName: new("Renamed")})
 
 	role := func(id string, permissions int) backend.PutRole {
 		put := backend.PutRole{New: true, Parent: w.org, ID: id, Role: iam.Role{Title: "T", Stage: iam.StageGA}}
@@ -98,7 +98,7 @@ func TestLimitsHoldForCreatesMovesAndRestores(t *testing.T) {
 		return put
 	}
 	w.refused(admin, role("huge", iam.MaxCustomRolePermissions+1), backend.Invalid)
-	w.must(admin, role("the300th", iam.MaxCustomRolePermissions))
+	w.must(role("the300th", iam.MaxCustomRolePermissions))
 	w.refused(admin, role("the301st", 1), backend.TooMany)
 }
 
@@ -106,20 +106,20 @@ func TestDeletedNodesAreGoneAfterThirtyDays(t *testing.T) {
 	pgtest.EachStore(t, func(t *testing.T, location string) {
 		w := newWorld(t, location)
 		create := backend.CreateProject{ID: "web-prod", Parent: w.org, Restore: backend.Yes}
-		project, folder := w.must(admin, create), w.folder(w.org, "Old")
-		w.must(admin, backend.DeleteNode{Name: project.Name})
+		project, folder := w.must(create), w.folder(w.org, "Old")
+		w.must(backend.DeleteNode{Name: project.Name})
 		w.now = w.now.Add(tree.DeletedRetention - time.Second)
-		expect(t, "the restored number", w.must(admin, create).Number, project.Number)
+		expect(t, "the restored number", w.must(create).Number, project.Number)
 
-		w.must(admin, backend.DeleteNode{Name: project.Name})
-		w.must(admin, backend.DeleteNode{Name: folder})
+		w.must(backend.DeleteNode{Name: project.Name})
+		w.must(backend.DeleteNode{Name: folder})
 		w.now = w.now.Add(tree.DeletedRetention)
 		w.refused(admin, create, backend.Reserved)
 		w.check(w.Purge(t.Context()))
 		w.refused(admin, create, backend.Reserved)
 		entries := w.audit(project.Name)
 		expect(t, "the last operation", entries[len(entries)-1].Operation, "project.purge")
-		if w.must(admin, backend.CreateFolder{Parent: w.org, DisplayName: "Old", Restore: backend.Yes}).Name == folder {
+		if w.must(backend.CreateFolder{Parent: w.org, DisplayName: "Old", Restore: backend.Yes}).Name == folder {
 			t.Fatal("a purged folder's number was used again")
 		}
 	})
@@ -129,10 +129,10 @@ func TestOverwrittenPolicyCanBeReadFromTheLog(t *testing.T) {
 	pgtest.EachStore(t, func(t *testing.T, location string) {
 		w := newWorld(t, location)
 		folder := w.folder(w.org, "Team")
-		w.must(admin, granting(folder, iam.Viewer, ann))
-		w.must(admin, granting(folder, iam.Viewer, ann)) // Changes nothing, and so is not logged.
+		w.must(granting(folder, iam.Viewer, ann))
+		w.must(granting(folder, iam.Viewer, ann)) // Changes nothing, and so is not logged.
 		w.now = w.now.Add(time.Hour)
-		w.must(admin, backend.ChangePolicy{Target: folder, Next: holding(backend.WholePolicy, iam.Browser, bob)})
+		w.must(backend.ChangePolicy{Target: folder, Next: holding(backend.WholePolicy, iam.Browser, bob)})
 
 		entries := w.audit(folder)
 		expect(t, "the number of entries", len(entries), 3)
@@ -148,8 +148,8 @@ func TestOverwrittenPolicyCanBeReadFromTheLog(t *testing.T) {
 func TestWarmCheckAllocatesNothing(t *testing.T) {
 	w := newWorld(t, pgtest.SQLite(t))
 	folder := w.folder(w.folder(w.org, "Upper"), "Lower")
-	w.must(admin, backend.PutGroup{New: true, Group: tree.Group{GroupName: tree.GroupName{Organization: w.org, Member: "group:a@example.com"}, Members: []iam.Member{ann}}})
-	w.must(admin, granting(w.org, iam.FolderViewer, "group:a@example.com"))
+	w.must(backend.PutGroup{New: true, Group: tree.Group{GroupName: tree.GroupName{Organization: w.org, Member: "group:a@example.com"}, Members: []iam.Member{ann}}})
+	w.must(granting(w.org, iam.FolderViewer, "group:a@example.com"))
 	w.read(func(v *backend.View) error {
 		expect(t, "allocations", testing.AllocsPerRun(100, func() {
 			if !v.Holds(ann, iam.FoldersGet, folder) || v.Holds(ann, iam.FoldersDelete, folder) {
@@ -158,4 +158,29 @@ func TestWarmCheckAllocatesNothing(t *testing.T) {
 		}), 0)
 		return nil
 	})
+}
+
+// Allocations stand in for time, which a test cannot measure reliably.
+func TestPlanStepCostsTheSameLateInAPlan(t *testing.T) {
+	w := newWorld(t, pgtest.SQLite(t))
+	walk, count := backend.NewWalk(t.Context(), backend.WalkConfig{Engine: w.Engine, Actor: admin, Mode: backend.EnforceMode}), 0
+	plan := func() {
+		count++
+		id := fmt.Sprint("project-", count)
+		for _, change := range []backend.Change{
+			backend.CreateProject{ID: id, Parent: w.org},
+			backend.ChangePolicy{Target: tree.Project.Name(id), Next: holding(backend.OneBinding, iam.Owner, ann)},
+		} {
+			if verdict, err := walk.Plan(t.Context(), backend.Step{Action: backend.Create, Change: change}); err != nil || verdict.Refusals != nil {
+				t.Fatal(err, verdict.Refusals)
+			}
+		}
+	}
+	early := testing.AllocsPerRun(50, plan)
+	for range 1000 {
+		plan()
+	}
+	if late := testing.AllocsPerRun(50, plan); late > early*1.1 {
+		t.Fatalf("a step makes %v allocations early in a plan, and %v late", early, late)
+	}
 }

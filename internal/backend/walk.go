@@ -109,7 +109,11 @@ func (w *Walk) Apply(ctx context.Context, change Change) (Outcome, error) {
 	if !ok {
 		return w.Engine.Apply(ctx, w.Actor, change)
 	}
-	if err := w.Canonicalize(ctx, &policy.Target, &policy.Next); err != nil {
+	var err error
+	if policy.Target, err = w.Canonical(ctx, policy.Target); err != nil {
+		return Outcome{}, err
+	}
+	if policy.Next, err = w.CanonicalHolding(ctx, policy.Next); err != nil {
 		return Outcome{}, err
 	}
 	w.mu.Lock()
@@ -129,19 +133,23 @@ func (w *Walk) Apply(ctx context.Context, change Change) (Outcome, error) {
 	return outcome, err
 }
 
-// Canonicalize replaces project numbers with ids in a name and, if not nil, a holding.
-func (w *Walk) Canonicalize(ctx context.Context, name *tree.Name, holding **Holding) error {
-	numbered := func(b iam.Binding) bool { return tree.RoleParent(b.Role).IsProjectNumber() }
-	held := holding != nil && *holding != nil && slices.ContainsFunc((*holding).Bindings, numbered)
-	if w.Engine == nil || !name.IsProjectNumber() && !held {
-		return nil
+// Canonical is View.Canonical. It reads the store only for a project's number.
+func (w *Walk) Canonical(ctx context.Context, name tree.Name) (canonical tree.Name, err error) {
+	if w.Engine == nil || !name.IsProjectNumber() {
+		return name, nil
 	}
-	return w.Engine.Read(ctx, func(v *View) error {
-		if *name = v.Canonical(*name); held {
-			*holding = (*holding).Canonical(v)
-		}
-		return nil
-	})
+	err = w.Engine.Read(ctx, func(v *View) error { canonical = v.Canonical(name); return nil })
+	return canonical, err
+}
+
+// CanonicalHolding is Holding.Canonical. It reads the store only for a project's number.
+func (w *Walk) CanonicalHolding(ctx context.Context, holding *Holding) (*Holding, error) {
+	numbered := func(b iam.Binding) bool { return tree.RoleParent(b.Role).IsProjectNumber() }
+	if w.Engine == nil || holding == nil || !slices.ContainsFunc(holding.Bindings, numbered) {
+		return holding, nil
+	}
+	err := w.Engine.Read(ctx, func(v *View) error { holding = holding.Canonical(v); return nil })
+	return holding, err
 }
 
 // Ask answers a question from the store or, if what it is about exists only

@@ -1,6 +1,7 @@
 package provider
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -46,9 +47,8 @@ func (c *comparison) immutable(attribute string, same bool, prior types.String, 
 }
 
 func (c *comparison) canonical(name tree.Name) tree.Name {
-	if err := c.walk.Canonicalize(c.ctx, &name, nil); err != nil {
-		c.err = err
-	}
+	name, err := c.walk.Canonical(c.ctx, name)
+	c.err = cmp.Or(c.err, err)
 	return name
 }
 
@@ -58,9 +58,8 @@ func (c *comparison) sameName(a, b types.String, kinds ...tree.Kind) bool {
 }
 
 func (c *comparison) canonicalHolding(holding *backend.Holding) *backend.Holding {
-	if err := c.walk.Canonicalize(c.ctx, new(tree.Name), &holding); err != nil {
-		c.err = err
-	}
+	holding, err := c.walk.CanonicalHolding(c.ctx, holding)
+	c.err = cmp.Or(c.err, err)
 	return holding
 }
 

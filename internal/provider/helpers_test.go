@@ -151,8 +151,8 @@ func condition(title, expression string) string {
 	return fmt.Sprintf("condition {\n title = %q\n expression = %q\n }", title, expression)
 }
 
-func group(label, members string, more ...string) string {
-	return block("group", label, append([]string{"org_id = " + theOrg + ".org_id", fmt.Sprintf(`email = "%s@example.com"`, label), "members = " + members}, more...)...)
+func group(label, members string) string {
+	return block("group", label, "org_id = "+theOrg+".org_id", fmt.Sprintf(`email = "%s@example.com"`, label), "members = "+members)
 }
 
 func customRole(label, parent string, permissions ...string) string {

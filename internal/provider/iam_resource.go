@@ -90,11 +90,11 @@ func (r iamResource) refresh(view *backend.View, actor iam.Member, state *iamMod
 func (r iamResource) adopt(view *backend.View, actor iam.Member, id string) (iamModel, error) {
 	count := map[backend.Extent]int{backend.WholePolicy: 1, backend.OneBinding: 2, backend.OneMember: 3}[r.extent]
 	words, title := make([]string, 3), strings.TrimSpace(id)
-	for i := range count {
+	for i := range words[:count] {
 		words[i], title, _ = strings.Cut(title, " ")
 		title = strings.TrimSpace(title)
 	}
-	if words[count-1] == "" || r.extent == backend.WholePolicy && title != "" {
+	if slices.Contains(words[:count], "") || r.extent == backend.WholePolicy && title != "" {
 		return iamModel{}, badImport(fmt.Errorf("the import id is %q, with spaces between the parts, where TARGET is %s", r.importForm(), tree.NameForms(r.kind)))
 	}
 	model := iamModel{

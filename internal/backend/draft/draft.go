@@ -123,10 +123,12 @@ func (d *Draft[T]) joinTest() error {
 	}
 	awaited, running := 0, false
 	for _, r := range records {
-		if r.Mark == validated {
+		switch r.Mark {
+		case validated:
 			awaited++
-		} else if r.Mark == joined {
+		case joined:
 			awaited, running = awaited-1, running || r.Process.running()
+		case blind:
 		}
 	}
 	if len(records) > 0 && records[0].Mark == validated && awaited <= 0 && !running {

@@ -60,7 +60,7 @@ func (b *bench) largeExport(ctx context.Context) error {
 			return errors.Join(expectOutput(output, fmt.Sprint(projects, " new"), err), os.Remove(path+".db"))
 		})
 	}
-	times, err := inTurns(min(b.rounds, 3), loads...)
+	times, err := inTurns(b.rounds, loads...)
 	if err != nil {
 		return err
 	}

@@ -31,7 +31,7 @@ func main() {
 	}
 	b := &bench{}
 	flag.StringVar(&b.provider, "provider", "", "the built provider")
-	flag.IntVar(&b.rounds, "rounds", 5, "how often each slow contender runs")
+	flag.IntVar(&b.rounds, "rounds", 3, "how often each slow contender runs")
 	flag.Parse()
 	if err := b.run(context.Background(), flag.Args()); err != nil {
 		log.Fatal(err)

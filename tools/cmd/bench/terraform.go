@@ -163,7 +163,7 @@ func (b *bench) manyResources(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	many, err := b.meteredPlans(ctx, min(b.rounds, 3), "hierarchy.db", manyBlocks(10_000), 10_000)
+	many, err := b.meteredPlans(ctx, b.rounds, "hierarchy.db", manyBlocks(10_000), 10_000)
 	if err != nil {
 		return err
 	}
