@@ -103,7 +103,8 @@ func (v *View) permits(principal iam.Member, permission iam.Permission, at *plac
 	for _, who := range []iam.Member{principal, iam.UnknownMember} {
 		for on, grant := range v.grantsTo(who, &anywhere) {
 			gives := v.granted(grant.Role, on)
-			if (grant.Role == iam.UnknownRole || gives.Has(permission) || gives.Has(iam.UnknownPermission)) &&
+			mayBeNameless := grant.Role.IsCustom() && len(gives) == 0 && v.role(namelessRole).Role != nil
+			if (grant.Role == iam.UnknownRole || mayBeNameless || gives.Has(permission) || gives.Has(iam.UnknownPermission)) &&
 				(grant.Condition == iam.UnknownCondition() || grant.Condition.Judge(v.request(at, alters)) == iam.True) {
 				return true
 			}

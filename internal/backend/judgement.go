@@ -193,6 +193,7 @@ func (j *judgement) refuseTaken(field Field, summary, fact, importID string, vac
 		"%s"+takenAdvice+"\n"+
 			"  - to manage that one here (an interrupted apply may have created it), import it with the id %q\n"+
 			"  - if its block was renamed, add a moved block\n"+
+			"  - if this plan renames, moves or replaces it, name it in depends_on\n"+
 			"  - if this plan removes it, apply the removal first",
 		fact, importID)
 	refusal.Occupant, refusal.vacate = importID, vacate

@@ -66,6 +66,11 @@ func (s *stepPlan) checkLockout() {
 	if s.entry.Doomed != nil {
 		writes = append(writes, s.entry.Doomed)
 	}
+	if change, ok := s.Change.(ChangePolicy); ok && (s.Action == Create || s.Action == Update) && s.planned.dooms[s.draft.Canonical(change.Target)] {
+		again := store.PolicyEdit{Resource: s.draft.Canonical(change.Target), Add: change.Next.Canonical(s.draft).Grants().Grants()}
+		s.entry.Regranted = &store.Writes{Policies: []store.PolicyEdit{again}}
+		writes = append(writes, s.entry.Regranted)
+	}
 	if !s.change.writes.Empty() {
 		writes = append(writes, &s.change.writes)
 	}

@@ -147,6 +147,7 @@ func (s *stepPlan) judge() {
 	}
 	switch s.Action {
 	case Destroy:
+		s.spareTakenOver()
 		s.judgeRemoval(s.Change)
 		s.change = s.draft.asked(s.Actor)
 	case Keep:

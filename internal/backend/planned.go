@@ -12,9 +12,13 @@ type entry struct {
 	Writes []*store.Writes `json:"writes,omitempty"`
 	// Doomed are a destroy's writes. Terraform plans removed blocks in no
 	// useful order, so they take nothing from other steps and only give warnings.
-	Doomed  *store.Writes `json:"doomed,omitempty"`
-	Claims  []claim       `json:"claims,omitempty"`
-	Demands []demand      `json:"demands,omitempty"`
+	Doomed *store.Writes `json:"doomed,omitempty"`
+	// Regranted takes over what earlier destroys doomed, which apply will spare.
+	Regranted *store.Writes `json:"regranted,omitempty"`
+	// Replaced are the writes of a replacement's destroy, which makes room for the steps that follow.
+	Replaced *store.Writes `json:"replaced,omitempty"`
+	Claims   []claim       `json:"claims,omitempty"`
+	Demands  []demand      `json:"demands,omitempty"`
 	// Destroyed is a node that the step deletes, and Tenancies its parents if it stays.
 	Destroyed tree.Name `json:"destroyed,omitempty"`
 	Tenancies []tenancy `json:"tenancies,omitempty"`
@@ -26,7 +30,7 @@ type entry struct {
 
 // planned is the draft's entries, indexed so that no step has to read them all.
 type planned struct {
-	changes, doomed store.Overlay
+	changes, doomed, replaced store.Overlay
 	// revoked are the grants that creates and updates remove, by node.
 	revoked map[tree.Name][]iam.Grant
 	// dooms marks the nodes on which a destroy removes grants.
@@ -79,6 +83,12 @@ func (p *planned) add(e *entry) {
 		for _, edit := range e.Doomed.Policies {
 			p.dooms[edit.Resource] = true
 		}
+	}
+	if e.Regranted != nil {
+		p.doomed.Put(e.Regranted)
+	}
+	if e.Replaced != nil {
+		p.replaced.Put(e.Replaced)
 	}
 	for i := range e.Claims {
 		for _, key := range e.Claims[i].filedUnder() {

@@ -60,7 +60,7 @@ func (s *stepPlan) presume(writes *store.Writes) {
 	s.draft, s.entry.Writes = s.draft.with(writes), append(s.entry.Writes, writes)
 }
 
-// judgeChange judges Change, which may take the name of an object that an earlier step replaces.
+// judgeChange judges Change, which may take the name or the room of an object that an earlier step replaces.
 func (s *stepPlan) judgeChange() {
 	s.change = s.draft.judge(s.Actor, s.Change)
 	for _, refusal := range s.change.refusals {
@@ -68,6 +68,12 @@ func (s *stepPlan) judgeChange() {
 			s.presume(&s.draft.judge(Operator, refusal.vacate(false)).writes)
 			s.change = s.draft.judge(s.Actor, s.Change)
 			return
+		}
+	}
+	if s.change.refusals.Has(TooMany, Cycle) {
+		roomier := s.draft.through(&s.planned.replaced).judge(s.Actor, s.Change)
+		if s.draft.note(roomier.err); len(roomier.refusals) == 0 {
+			s.change = roomier
 		}
 	}
 }
@@ -118,7 +124,7 @@ func (s *stepPlan) judgeCreate() {
 		s.change, s.entry.Doomed = s.draft.judge(s.Actor, s.Change), nil
 		return
 	}
-	s.entry.Vacated = s.ImportID
+	s.entry.Vacated, s.entry.Replaced = s.ImportID, &s.removal.writes
 	s.warnOfSelfDenial()
 	if isPolicy && s.entry.Doomed != nil && s.entry.Doomed.Policies[0].Resource == s.draft.Canonical(next.Target) {
 		// What the new object grants again is not doomed.
@@ -172,7 +178,7 @@ func (s *stepPlan) inReplacedOrganization() bool {
 	return true
 }
 
-// spareTakenOver lets an update leave in place what Walk.Apply will spare.
+// spareTakenOver lets an update or a destroy leave in place what Walk.Apply will spare.
 func (s *stepPlan) spareTakenOver() {
 	change, ok := s.Change.(ChangePolicy)
 	if !ok || change.Prior == nil {

@@ -55,7 +55,7 @@ for a file unpacked, %d times its packed size, and %d levels of folders.`,
 func (a *app) load(ctx context.Context, engine *backend.Engine, files []string, options loadOptions) error {
 	bar := &progress{out: a.Err, enabled: a.Terminal, clock: a.Clock, next: a.Clock().Add(progressDelay)}
 	defer bar.clear()
-	const nothingLoaded = "%w\n(nothing was loaded)"
+	const nothingLoaded = "nothing was loaded: %w"
 	if os.Getenv("GOGC") == "" {
 		// Nearly all that is read is garbage at once, and by default it may pile up as high as what is kept.
 		defer debug.SetGCPercent(debug.SetGCPercent(50))

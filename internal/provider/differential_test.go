@@ -17,7 +17,7 @@ import (
 
 // run is what one Terraform command said.
 type run struct {
-	// refused lists the addresses with an error, and destroying those that it began to destroy.
+	// refused lists the addresses with an error, and destroying those whose destroy failed.
 	refused, destroying []string
 	errors, warnings    string
 }
@@ -114,6 +114,11 @@ func TestAccPlanAgreesWithApply(t *testing.T) {
 				arguments := []string{"-json", fmt.Sprint("-refresh=", h.chance(0.4)), fmt.Sprint("-parallelism=", pick(h, 1, 10))}
 				w.Env = []string{"TF_CLI_ARGS="}
 				planned, applied := runOf(t, w.Plan(arguments...)), runOf(t, w.Apply(append(arguments, warn)...))
+				if strings.Contains(applied.errors, "which is needed to read") {
+					// It failed in its refresh, before any change, so it says nothing of the plan's verdict on them.
+					arguments[1] = stale
+					planned, applied = runOf(t, w.Plan(arguments...)), runOf(t, w.Apply(append(arguments, warn)...))
+				}
 				outcome := classify(planned, applied, h)
 				if outcome == "" || slices.Contains(applied.refused, "") && applied.destroying == nil && !h.destroys {
 					t.Fatalf("version %d %v:\nthe plan refused %v: %s\nand warned: %s\nthe apply refused %v: %s\n%s",

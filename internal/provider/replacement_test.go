@@ -1,6 +1,7 @@
 package provider_test
 
 import (
+	"fmt"
 	"testing"
 
 	"terraform-provider-hierarchy/internal/tftest"
@@ -129,5 +130,41 @@ func TestAccReplacementKeepsItsWarnings(t *testing.T) {
 		w.Plan().OK(admin + " loses roles/resourcemanager.folderEditor")
 		w.Plan(strict).Fails("removes other members")
 		w.Plan(stale, warn, as(bob)).OK("Warning: Permission denied")
+	})
+}
+
+func TestAccHandoverLocksNobodyOut(t *testing.T) {
+	tftest.Each(t, func(_ *testing.T, w *workspace) {
+		for _, label := range []string{"a", "b", "c"} {
+			configure(w, twoFolders, member(label, theFinance, "folderAdmin", bob),
+				folder("Team", theFinance, byBob, "creator_roles = []", after("hierarchy_folder_iam_member."+label)))
+			bothWays(w, func(r tftest.Result) { r.Quiet() }, strict)
+			w.Apply().OK()
+		}
+	})
+}
+
+func TestAccReplacementMakesRoomForWhatDependsOnIt(t *testing.T) {
+	tftest.Each(t, func(_ *testing.T, w *workspace) {
+		groups := func(prefix string, count int) string {
+			return fmt.Sprintf(`[for i in range(%d) : "group:%s${i}@example.com"]`, count, prefix)
+		}
+		configure(w, twoFolders, binding("a", theFinance, "roles/viewer", groups("old", 200)), group("a", list("group:b@example.com")), group("b", list()))
+		w.Apply().OK()
+		configure(w, twoFolders, binding("a", theFinance, "roles/browser", groups("old", 1)),
+			binding("b", theFinance, "roles/editor", groups("new", 100), after("hierarchy_folder_iam_binding.a")),
+			block("group", "a", "org_id = "+nameOf(theOrg), `email = "c@example.com"`, "members = []"),
+			block("group", "b", "org_id = "+theOrg+".org_id", `email = "b@example.com"`, `members = ["group:a@example.com"]`, after("hierarchy_group.a")))
+		w.Apply().OK()
+		w.Settled()
+	})
+}
+
+func TestAccRoleWithAnUnknownIDMaySupplyAPermission(t *testing.T) {
+	tftest.Each(t, func(_ *testing.T, w *workspace) {
+		configure(w, org, unknown("x", `"maker"`),
+			block("custom_role", "r", "parent = "+nameOf(theOrg), "role_id = terraform_data.x.output", `title = "T"`, "permissions = "+list(permission("projects.create"))),
+			member("m", theOrg, orgName+"/roles/maker", bob, after("hierarchy_custom_role.r")), project("web", theOrg, byBob, after("hierarchy_organization_iam_member.m")))
+		w.Apply().Quiet()
 	})
 }

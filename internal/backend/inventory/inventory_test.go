@@ -206,6 +206,7 @@ func TestDisagreementsAreSettledAndReported(t *testing.T) {
 		"a newer record":               {[]string{dated(folder, "2020"), dated(strings.Replace(folder, "Café", "Newer", 1), "2021")}, `"Newer"`, ""},
 		"two searches":                 {[]string{search, strings.Replace(search, "roles/viewer", "roles/editor", 1)}, "[{roles/editor [user:ann@example.com]}{roles/viewer", ""},
 		"a page of several":            {[]string{`{"roles":[` + role + `],"nextPageToken":"abc"}`}, "roles/a.b", "not the last page"},
+		"an unknown stage":             {[]string{strings.Replace(role, "GA", "Disabled.", 1)}, "roles/a.b", `has "DISABLED."`},
 		"a file with nothing":          {[]string{role, unrelated}, "roles/a.b", "all its records are skipped"},
 	} {
 		for range 2 {

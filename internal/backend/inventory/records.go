@@ -268,6 +268,9 @@ func (r *fileReader) addRole(f fields, name string) {
 		Stage:   cmp.Or(iam.Stage(strings.ToUpper(f.name("stage"))), iam.Stages()[0]),
 		Deleted: decode[bool](f, "deleted", "true or false"), Permissions: iam.NewPermissionSet(permissions...),
 	}
+	if _, err := iam.ParseStage(string(role.Stage)); err != nil {
+		r.doubt("roles have a stage that is not Google's, and count as enabled", "%s has %s (%s)", role.Name, iam.Quote(role.Stage), r.at)
+	}
 	if len(permissions) == 0 {
 		r.bare = append(r.bare, role)
 		return

@@ -201,7 +201,7 @@ func describeYAML(s *source, err error, line int) error {
 	if strings.Contains(cause, "UTF-8") {
 		return &lineError{line, errNotUnicode}
 	}
-	return &lineError{line, fmt.Errorf("it is not JSON, and as YAML it is malformed or cut off: %.200s", cause)}
+	return &lineError{line, fmt.Errorf("it does not begin with { or [ as JSON does, and as YAML it is malformed or cut off: %.200s", cause)}
 }
 
 func visitYAML(s *source, node *yaml.Node, top bool, visit func(line int, r record) error) error {

@@ -17,6 +17,7 @@ import (
 	"terraform-provider-hierarchy/internal/backend/tree"
 )
 
+// queryCount grows with the hierarchy, so that the queries reach as much of a large one.
 const queryCount = 10_000
 
 type query struct {
@@ -48,7 +49,7 @@ func (b *bench) newCheckWorkload(ctx context.Context, scale int) (c checkWorkloa
 		grants[g.on] = append(grants[g.on], g)
 	}
 	// Every other query is made from a grant that bears on its project, and so is allowed.
-	for reference := naiveWalk(w); len(c.queries) < queryCount; {
+	for reference := naiveWalk(w); len(c.queries) < queryCount*scale; {
 		q := query{user: oneOf(w, w.users), permission: oneOf(w, w.permissions), on: oneOf(w, w.projects)}
 		if len(c.queries)%2 == 0 {
 			var bearing []grant
@@ -111,7 +112,7 @@ func (c checkWorkload) warmly(who string, check checker, passes int) (time.Durat
 	if err != nil {
 		return 0, err
 	}
-	return times[0] / queryCount, nil
+	return times[0] / time.Duration(len(c.queries)), nil
 }
 
 // ours times View.Holds, which every permission check of the provider goes through.

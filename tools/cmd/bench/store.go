@@ -99,9 +99,15 @@ func (b *bench) comparePlans(ctx context.Context, large, small string) error {
 		return err
 	}
 	ratio("plan of 10, large store / small store", times[0], times[1], 1.3)
-	used, err := b.meteredPlans(ctx, 3, large, configuration, 10)
-	limit("the provider's memory in that plan", used.Peak, 100)
-	return err
+	plan, err := b.newMeteredPlan(ctx, large, configuration, 10)
+	if err != nil {
+		return err
+	}
+	if _, err := inTurns(b.rounds, plan.run); err != nil {
+		return err
+	}
+	limit("the provider's memory in that plan", median(plan.peaks), 100)
+	return nil
 }
 
 func compareWrites(ctx context.Context, large, small *backend.Engine) error {

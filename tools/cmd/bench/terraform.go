@@ -137,37 +137,35 @@ func (w workspace) schema(ctx context.Context) ([]byte, error) {
 	return command.Output()
 }
 
-// meteredPlans returns the median use of the provider in a plan that adds count resources.
-func (b *bench) meteredPlans(ctx context.Context, rounds int, store, configuration string, count int) (usage, error) {
+// meteredPlan is a plan that adds count resources, and what the provider used each time.
+type meteredPlan struct {
+	run   func() error
+	times []time.Duration
+	peaks []megabytes
+}
+
+func (b *bench) newMeteredPlan(ctx context.Context, store, configuration string, count int) (*meteredPlan, error) {
 	self, selfErr := os.Executable()
 	w, err := b.newWorkspace(self, store, configuration)
-	if err := errors.Join(selfErr, err); err != nil {
-		return usage{}, err
-	}
-	var (
-		times []time.Duration
-		peaks []megabytes
-	)
-	for range rounds {
+	plan := &meteredPlan{}
+	plan.run = func() error {
 		used, output, err := b.metered(w.command(ctx, "plan"))
-		if err := expectOutput(output, fmt.Sprint(count, " to add"), err); err != nil {
-			return usage{}, err
-		}
-		times, peaks = append(times, used.CPU), append(peaks, used.Peak)
+		plan.times, plan.peaks = append(plan.times, used.CPU), append(plan.peaks, used.Peak)
+		return expectOutput(output, fmt.Sprint(count, " to add"), err)
 	}
-	return usage{median(times), median(peaks)}, nil
+	return plan, errors.Join(selfErr, err)
 }
 
 func (b *bench) manyResources(ctx context.Context) error {
-	few, err := b.meteredPlans(ctx, b.rounds, "hierarchy.db", manyBlocks(1000), 1000)
-	if err != nil {
+	few, fewErr := b.newMeteredPlan(ctx, "hierarchy.db", manyBlocks(1000), 1000)
+	many, err := b.newMeteredPlan(ctx, "hierarchy.db", manyBlocks(10_000), 10_000)
+	if err := errors.Join(fewErr, err); err != nil {
 		return err
 	}
-	many, err := b.meteredPlans(ctx, b.rounds, "hierarchy.db", manyBlocks(10_000), 10_000)
-	if err != nil {
+	if _, err := inTurns(b.rounds, few.run, many.run); err != nil {
 		return err
 	}
-	ratio("the provider's CPU time, plan of 10,000 / of 1,000", many.CPU, few.CPU, 12)
-	ratio("the provider's memory, plan of 10,000 / of 1,000", many.Peak, few.Peak, 12)
+	ratio("the provider's CPU time, plan of 10,000 / of 1,000", median(many.times), median(few.times), 12)
+	ratio("the provider's memory, plan of 10,000 / of 1,000", median(many.peaks), median(few.peaks), 12)
 	return nil
 }
