@@ -15,9 +15,13 @@ PLATFORMS ?= linux_amd64 linux_arm64 darwin_amd64 darwin_arm64 windows_amd64
 # The race detector needs a C compiler.
 RACE ?= $(if $(filter 1,$(shell go env CGO_ENABLED)),-race)
 
+ENGINE = $(shell go list ./internal/backend/... ./internal/plan/... ./internal/provider/draft ./internal/provider/walk)
+
+FUZZTIME ?= 10m
+
 export CHECKPOINT_DISABLE := 1
 
-.PHONY: build install mirror package demo test testacc fmt lint generate check-generated bench
+.PHONY: build install mirror package demo test testacc soak fmt lint generate check-generated bench
 
 build:
 	go build -ldflags "-X main.version=$(VERSION)" -o bin/$(BINARY) .
@@ -41,8 +45,15 @@ demo:
 test:
 	@sh scripts/find-terraform.sh >/dev/null
 	@sh scripts/find-postgres.sh >/dev/null
-	go test $(RACE) -timeout 30m ./internal/backend/...
-	TF_ACC=1 go test -timeout 30m $$(go list ./... | grep -v /internal/backend)
+	go test $(RACE) -timeout 30m $(ENGINE)
+	TF_ACC=1 go test -timeout 30m $(filter-out $(ENGINE),$(shell go list ./...))
+
+# The long campaigns at full size, and every acceptance test on both stores. It takes hours.
+soak:
+	@sh scripts/find-terraform.sh >/dev/null
+	@sh scripts/find-postgres.sh >/dev/null
+	HIERARCHY_TEST_SOAK=1 TF_ACC=1 go test -count=1 -v -timeout 0 ./...
+	sh scripts/fuzz.sh $(FUZZTIME)
 
 # Only the tests that run Terraform.
 testacc:

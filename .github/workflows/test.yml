@@ -36,4 +36,4 @@ jobs:
       - uses: actions/setup-go@v5
         with:
           go-version-file: go.mod
-      - run: go test ./internal/backend/draft
+      - run: go test ./internal/provider/draft

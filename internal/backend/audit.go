@@ -3,6 +3,7 @@ package backend
 import (
 	"context"
 
+	"terraform-provider-hierarchy/internal/backend/access"
 	"terraform-provider-hierarchy/internal/backend/store"
 	"terraform-provider-hierarchy/internal/backend/tree"
 )
@@ -11,7 +12,7 @@ import (
 // node, which need not exist any more. It is for the store's operator.
 func (e *Engine) AuditLog(ctx context.Context, about tree.Name, visit func(store.AuditEntry) error) error {
 	const pageSize = 1000
-	if err := e.Read(ctx, func(v *View) error { about = v.Canonical(about); return nil }); err != nil {
+	if err := e.Read(ctx, func(v *access.View) error { about = v.Canonical(about); return nil }); err != nil {
 		return err
 	}
 	for position := store.AuditPosition(0); ; {

@@ -10,10 +10,14 @@ import (
 
 	"github.com/anishathalye/porcupine"
 
-	"terraform-provider-hierarchy/internal/backend"
+	"terraform-provider-hierarchy/internal/backend/access"
 	"terraform-provider-hierarchy/internal/backend/iam"
+	"terraform-provider-hierarchy/internal/backend/query"
+	"terraform-provider-hierarchy/internal/backend/rules"
 	"terraform-provider-hierarchy/internal/backend/tree"
+	"terraform-provider-hierarchy/internal/enginetest"
 	"terraform-provider-hierarchy/internal/pgtest"
+	"terraform-provider-hierarchy/internal/soak"
 )
 
 const processes = 8
@@ -43,13 +47,13 @@ func inParallel(t *testing.T, location string, work func(id int, ask func(order)
 }
 
 func TestRacingFirstWritesAllWork(t *testing.T) {
-	for round := range 3 {
+	for round := range soak.Size(1, 10) {
 		t.Run(fmt.Sprint(round), func(t *testing.T) {
 			pgtest.EachStore(t, func(t *testing.T, location string) {
 				inParallel(t, location, func(id int, ask func(order) reply) {
-					ask(order{Actor: admin, Organization: &backend.CreateOrganization{Domain: fmt.Sprintf("org%d.example", id)}})
+					ask(order{Actor: enginetest.Admin, Organization: &rules.CreateOrganization{Domain: fmt.Sprintf("org%d.example", id)}})
 				})
-				expect(t, "the number of organizations", checkInvariants(openWorld(t, location)), processes)
+				enginetest.Expect(t, "the number of organizations", checkInvariants(enginetest.Open(t, location)), processes)
 			})
 		})
 	}
@@ -58,19 +62,19 @@ func TestRacingFirstWritesAllWork(t *testing.T) {
 func TestProcessesLoseNoUpdate(t *testing.T) {
 	pgtest.EachStore(t, func(t *testing.T, location string) {
 		const each = 15
-		w := newWorld(t, location)
-		folder := w.folder(w.org, "Shared")
+		w := enginetest.New(t, location)
+		folder := w.Folder(w.Org, "Shared")
 		winners := make([]bool, processes)
 		inParallel(t, location, func(id int, ask func(order) reply) {
-			winners[id] = ask(order{Actor: admin, Folder: &backend.CreateFolder{Parent: w.org, DisplayName: "Contested"}}).Reasons == nil
+			winners[id] = ask(order{Actor: enginetest.Admin, Folder: &rules.CreateFolder{Parent: w.Org, DisplayName: "Contested"}}).Reasons == nil
 			for i := range each {
-				ask(order{Actor: admin, Policy: new(granting(folder, iam.Viewer, iam.Member(fmt.Sprintf("user:u%d.%d@example.com", id, i))))})
+				ask(order{Actor: enginetest.Admin, Policy: new(enginetest.Granting(folder, iam.Viewer, iam.Member(fmt.Sprintf("user:u%d.%d@example.com", id, i))))})
 			}
 		})
-		expect(t, "the number who created the contested folder", len(slices.DeleteFunc(winners, func(won bool) bool { return !won })), 1)
-		w.read(func(v *backend.View) error {
-			policy, err := v.GetPolicy(admin, folder)
-			expect(t, "the number of viewers", len(policy.Members(iam.Slot{Role: iam.Viewer})), processes*each)
+		enginetest.Expect(t, "the number who created the contested folder", len(slices.DeleteFunc(winners, func(won bool) bool { return !won })), 1)
+		w.View(func(v *access.View) error {
+			policy, err := query.GetPolicy(rules.Caller{View: v, Principal: enginetest.Admin}, folder)
+			enginetest.Expect(t, "the number of viewers", len(policy.Members(iam.BindingKey{Role: iam.Viewer})), processes*each)
 			return err
 		})
 	})
@@ -101,9 +105,9 @@ func pairModel(org tree.Name, folders []tree.Name) porcupine.Model {
 			case p.parents[moved] == to:
 				return answer.Reasons == nil, p
 			case to != org && p.parents[1-moved] != org:
-				return slices.Equal(answer.Reasons, []backend.Reason{backend.Cycle}), p
+				return slices.Equal(answer.Reasons, []rules.Reason{rules.Cycle}), p
 			case !p.mayMove:
-				return slices.Contains(answer.Reasons, backend.Denied), p
+				return slices.Contains(answer.Reasons, rules.Denied), p
 			}
 			p.parents[moved] = to
 			return answer.Reasons == nil, p
@@ -115,21 +119,21 @@ func pairModel(org tree.Name, folders []tree.Name) porcupine.Model {
 // read or write of every process, whatever it has cached.
 func TestHistoriesAreLinearizable(t *testing.T) {
 	pgtest.EachStore(t, func(t *testing.T, location string) {
-		w := newWorld(t, location)
-		folders := []tree.Name{w.folder(w.org, "Left"), w.folder(w.org, "Right")}
+		w := enginetest.New(t, location)
+		folders := []tree.Name{w.Folder(w.Org, "Left"), w.Folder(w.Org, "Right")}
 		histories, began := make([][]porcupine.Operation, processes), time.Now()
 		inParallel(t, location, func(id int, ask func(order) reply) {
 			random := rand.New(rand.NewPCG(uint64(id), 7))
 			for range 40 {
-				next, which := order{Actor: bob, Look: folders}, random.IntN(2)
+				next, which := order{Actor: enginetest.Bob, Look: folders}, random.IntN(2)
 				switch random.IntN(6) {
 				case 0:
-					movers := holding(backend.OneBinding, iam.FolderMover, []iam.Member{bob, bob}[random.IntN(3):]...)
-					next = order{Actor: admin, Policy: &backend.ChangePolicy{Target: w.org, Next: movers}}
+					movers := enginetest.Part(rules.OneBinding, iam.FolderMover, []iam.Member{enginetest.Bob, enginetest.Bob}[random.IntN(3):]...)
+					next = order{Actor: enginetest.Admin, Policy: &rules.ChangePolicy{Target: w.Org, Next: movers}}
 				case 1, 2:
-					next = order{Actor: bob, Update: &backend.UpdateFolder{Name: folders[which], Parent: &folders[1-which]}}
+					next = order{Actor: enginetest.Bob, Update: &rules.UpdateFolder{Name: folders[which], Parent: &folders[1-which]}}
 				case 3:
-					next = order{Actor: bob, Update: &backend.UpdateFolder{Name: folders[which], Parent: &w.org}}
+					next = order{Actor: enginetest.Bob, Update: &rules.UpdateFolder{Name: folders[which], Parent: &w.Org}}
 				}
 				called := time.Since(began)
 				answer := ask(next)
@@ -137,9 +141,9 @@ func TestHistoriesAreLinearizable(t *testing.T) {
 			}
 		})
 		history := slices.Concat(histories...)
-		expect(t, "linearizability", porcupine.CheckOperationsTimeout(pairModel(w.org, folders), history, 5*time.Minute), porcupine.Ok)
-		for _, reason := range []backend.Reason{backend.Cycle, backend.Denied} {
-			expect(t, fmt.Sprint("whether any move was refused as ", reason), slices.ContainsFunc(history, func(o porcupine.Operation) bool {
+		enginetest.Expect(t, "linearizability", porcupine.CheckOperationsTimeout(pairModel(w.Org, folders), history, 5*time.Minute), porcupine.Ok)
+		for _, reason := range []rules.Reason{rules.Cycle, rules.Denied} {
+			enginetest.Expect(t, fmt.Sprint("whether any move was refused as ", reason), slices.ContainsFunc(history, func(o porcupine.Operation) bool {
 				answer, _ := o.Output.(reply)
 				return slices.Contains(answer.Reasons, reason)
 			}), true)

@@ -9,29 +9,33 @@ import (
 	"testing"
 	"time"
 
-	"terraform-provider-hierarchy/internal/backend"
+	"terraform-provider-hierarchy/internal/backend/access"
 	"terraform-provider-hierarchy/internal/backend/iam"
+	"terraform-provider-hierarchy/internal/backend/query"
+	"terraform-provider-hierarchy/internal/backend/rules"
 	"terraform-provider-hierarchy/internal/backend/tree"
+	"terraform-provider-hierarchy/internal/enginetest"
 	"terraform-provider-hierarchy/internal/pgtest"
+	"terraform-provider-hierarchy/internal/soak"
 )
 
 // checkInvariants replays the audit log and compares the result with the store.
 // They agree only if each change was written whole, with its grants and its
 // entry. A cycle or a lost parent would make a node unreachable. It returns the
 // length of the log.
-func checkInvariants(w *world) int {
-	w.t.Helper()
+func checkInvariants(w *enginetest.World) int {
+	w.T.Helper()
 	type record struct {
 		tree.Node
 		Bindings []iam.Binding
 	}
-	logged, entries := map[tree.Name]*record{}, w.audit("")
+	logged, entries := map[tree.Name]*record{}, w.Audit("")
 	for _, entry := range entries {
 		var after record
-		w.check(json.Unmarshal(entry.After, &after))
+		w.Check(json.Unmarshal(entry.After, &after))
 		switch {
 		case strings.HasSuffix(string(entry.Operation), ".create"):
-			expect(w.t, "the count of the creator's roles", len(after.Bindings), len(backend.DefaultCreatorRoles(after.Name.Kind())))
+			enginetest.Expect(w.T, "the count of the creator's roles", len(after.Bindings), len(rules.DefaultCreatorRoles(after.Name.Kind())))
 			logged[entry.Resource] = &after
 		case entry.Operation == "iam_policy.set":
 			logged[entry.Resource].Bindings = after.Bindings
@@ -39,19 +43,19 @@ func checkInvariants(w *world) int {
 			logged[entry.Resource].Node = after.Node
 		}
 	}
-	w.read(func(v *backend.View) error {
-		roots, err := v.BrowseAll(backend.Operator)
+	w.View(func(v *access.View) error {
+		roots, err := query.BrowseAll(rules.AsOperator(v))
 		reached := 0
 		for _, root := range roots {
-			root.Walk(func(b *backend.Branch) {
+			root.Walk(func(b *query.Subtree) {
 				reached++
-				policy, _ := v.GetPolicy(backend.Operator, b.Name)
+				policy, _ := query.GetPolicy(rules.AsOperator(v), b.Name)
 				if want := logged[b.Name]; want == nil || !want.Equal(b.Node) || fmt.Sprint(want.Bindings) != fmt.Sprint(policy.Bindings()) {
-					w.t.Fatalf("the store has %+v with %v, and the log %+v", b.Node, policy.Bindings(), want)
+					w.T.Fatalf("the store has %+v with %v, and the log %+v", b.Node, policy.Bindings(), want)
 				}
 			})
 		}
-		expect(w.t, "the count of reachable nodes", reached, len(logged))
+		enginetest.Expect(w.T, "the count of reachable nodes", reached, len(logged))
 		return err
 	})
 	return len(entries)
@@ -63,18 +67,18 @@ func crashRound(t *testing.T, location string, random *rand.Rand, tag string, or
 	// The kill comes after a random number of changes, and then within about the time of one more.
 	survives, lastTook, folder := random.IntN(5), 20*time.Millisecond, tree.Name("")
 	for done := 0; ; done++ {
-		next := order{Actor: admin}
+		next := order{Actor: enginetest.Admin}
 		switch name := fmt.Sprint(tag, " ", done); {
 		case org == "":
-			next.Organization = &backend.CreateOrganization{Domain: "first.example"}
+			next.Organization = &rules.CreateOrganization{Domain: "first.example"}
 		case done%4 == 0:
-			next.Folder = &backend.CreateFolder{Parent: org, DisplayName: name}
+			next.Folder = &rules.CreateFolder{Parent: org, DisplayName: name}
 		case done%4 == 1:
-			next.Folder = &backend.CreateFolder{Parent: folder, DisplayName: name}
+			next.Folder = &rules.CreateFolder{Parent: folder, DisplayName: name}
 		case done%4 == 2:
-			next.Update = &backend.UpdateFolder{Name: folder, Parent: &org, DisplayName: &name}
+			next.Update = &rules.UpdateFolder{Name: folder, Parent: &org, DisplayName: &name}
 		default:
-			next.Policy = &backend.ChangePolicy{Target: folder, Next: holding(backend.WholePolicy, iam.Viewer, ann, bob)}
+			next.Policy = &rules.ChangePolicy{Target: folder, Next: enginetest.Part(rules.WholePolicy, iam.Viewer, enginetest.Ann, enginetest.Bob)}
 		}
 		if done == survives {
 			time.AfterFunc(time.Duration(random.Int64N(int64(lastTook)+1)), func() { _ = w.process.Process.Kill() })
@@ -99,7 +103,7 @@ func TestKilledWritersLoseNothingAndLeaveNothingHalfDone(t *testing.T) {
 	for kind, c := range map[string]struct {
 		location func(testing.TB) string
 		stores   int
-	}{"sqlite": {pgtest.SQLite, 20}, "postgres": {pgtest.Store, 5}} {
+	}{"sqlite": {pgtest.SQLite, soak.Size(2, 100)}, "postgres": {pgtest.Store, soak.Size(1, 100)}} {
 		t.Run(kind, func(t *testing.T) {
 			t.Parallel()
 			random, unacknowledged := rand.New(rand.NewPCG(1, 2)), 0
@@ -109,11 +113,11 @@ func TestKilledWritersLoseNothingAndLeaveNothingHalfDone(t *testing.T) {
 					acknowledged := crashRound(t, location, random, fmt.Sprint("Round ", kill), org)
 
 					// A later write succeeds, and waits for any commit that was still on its way.
-					w := openWorld(t, location)
+					w := enginetest.Open(t, location)
 					if org == "" {
-						org = w.must(backend.CreateOrganization{Domain: "second.example"}).Name
+						org = w.Must(rules.CreateOrganization{Domain: "second.example"}).Name
 					} else {
-						w.folder(org, fmt.Sprint("After ", kill))
+						w.Folder(org, fmt.Sprint("After ", kill))
 					}
 					length := checkInvariants(w)
 					extra := length - logged - acknowledged - 1
@@ -121,7 +125,7 @@ func TestKilledWritersLoseNothingAndLeaveNothingHalfDone(t *testing.T) {
 						t.Fatalf("%d changes were acknowledged, but the log grew by %d", acknowledged+1, length-logged)
 					}
 					logged, unacknowledged = length, unacknowledged+extra
-					w.check(w.Close())
+					w.Check(w.Close())
 				}
 			}
 			t.Logf("%d kills, of which %d came between a commit and its acknowledgement", c.stores*killsPerStore, unacknowledged)

@@ -1,9 +1,6 @@
-// Package backend is the hierarchy and authorization engine. It knows nothing
-// of Terraform.
-//
-// Each Change is a value that is judged against a View and yields writes or
-// Refusals. Engine.Apply judges it in a store transaction; Walk.Plan judges it,
-// with the same code, on the store plus the changes planned before it.
+// Package backend is the front door of the engine: open a store, read it, apply
+// one change, or load Google's exports. The rules themselves are in the
+// packages below it.
 package backend
 
 import (
@@ -15,14 +12,12 @@ import (
 	"sync"
 	"time"
 
+	"terraform-provider-hierarchy/internal/backend/access"
 	"terraform-provider-hierarchy/internal/backend/iam"
+	"terraform-provider-hierarchy/internal/backend/rules"
 	"terraform-provider-hierarchy/internal/backend/store"
 	"terraform-provider-hierarchy/internal/backend/tree"
 )
-
-// Operator acts for whoever runs the store from a shell, and passes every
-// permission check. No parser yields it, so no configuration can claim it.
-const Operator iam.Member = "operator"
 
 // Where the store is if nobody says.
 const (
@@ -46,15 +41,7 @@ type Engine struct {
 	mu       sync.Mutex
 	revision store.Revision
 	cache    *store.Cache
-	view     *View
-}
-
-// Outcome is what an accepted change did.
-type Outcome struct {
-	// Node is the organization, folder or project that the change is about or
-	// is made on. In a plan it is nil, or has no Number, while that is not known.
-	Node    *tree.Node
-	Notices []Notice
+	view     *access.View
 }
 
 // Open returns the engine for the store at a location. It touches nothing yet.
@@ -71,6 +58,9 @@ func (e *Engine) Close() error { return e.store.Close() }
 
 // StoreID returns the store's identity, or store.ErrMissing.
 func (e *Engine) StoreID(ctx context.Context) (store.ID, error) { return e.store.ID(ctx) }
+
+// StoreKey is the same for every process that uses this store, however it spells the location.
+func (e *Engine) StoreKey(ctx context.Context) string { return e.store.Key(ctx) }
 
 // ErrOtherStore means that an object was made in a store other than this one.
 var ErrOtherStore = errors.New("is not the store that this object was created in")
@@ -90,7 +80,7 @@ func (e *Engine) now() time.Time { return e.clock().UTC().Truncate(time.Microsec
 
 // Read runs fn on the current hierarchy, which is empty if the store does not
 // exist. It may run fn more than once. The View must not outlive the call.
-func (e *Engine) Read(ctx context.Context, fn func(*View) error) error {
+func (e *Engine) Read(ctx context.Context, fn func(*access.View) error) error {
 	err := e.store.Read(ctx, func(tx *store.Tx) error {
 		revision, err := tx.Revision()
 		if err != nil {
@@ -98,12 +88,13 @@ func (e *Engine) Read(ctx context.Context, fn func(*View) error) error {
 		}
 		e.mu.Lock()
 		defer e.mu.Unlock()
-		if e.view == nil || e.view.err != nil || revision != e.revision {
+		if e.view == nil || e.view.Err() != nil || revision != e.revision {
 			e.revision, e.cache = revision, &store.Cache{}
-			e.view = newView(e.cache, time.Time{})
+			e.view = access.NewView(e.cache, time.Time{})
 		}
-		e.cache.Source, e.view.now = tx, e.now()
-		return e.view.settle(fn(e.view))
+		e.cache.Source = tx
+		e.view.SetNow(e.now())
+		return e.view.ErrOr(fn(e.view))
 	})
 	if errors.Is(err, store.ErrMissing) {
 		return fn(e.emptyView())
@@ -111,22 +102,24 @@ func (e *Engine) Read(ctx context.Context, fn func(*View) error) error {
 	return err
 }
 
-func (e *Engine) emptyView() *View {
-	view := newView(store.Empty(), e.now())
-	view.missingStore = e.store.String()
-	return view
+func (e *Engine) emptyView() *access.View { return access.EmptyView(e.store.String(), e.now()) }
+
+// Outcome is what an accepted change did.
+type Outcome struct {
+	// Node is the organization, folder or project that the change is about or is made on.
+	Node    *tree.Node
+	Notices []rules.Notice
 }
 
 // Apply judges a change and makes it, with its audit entries, in one
-// transaction. A refused change returns Refusals and writes nothing. The first
-// change that is accepted creates the store.
-func (e *Engine) Apply(ctx context.Context, actor iam.Member, change Change) (Outcome, error) {
-	if !actor.CanAct() {
-		return Outcome{}, fmt.Errorf("%s cannot act: a principal is user:EMAIL or serviceAccount:EMAIL", iam.Quote(actor))
+// transaction. A refused change returns rules.Refusals and writes nothing. The
+// first change that is accepted creates the store.
+func (e *Engine) Apply(ctx context.Context, principal iam.Member, change rules.Change) (Outcome, error) {
+	if !principal.CanAct() {
+		return Outcome{}, fmt.Errorf("%s cannot act: a principal is user:EMAIL or serviceAccount:EMAIL", iam.Quote(principal))
 	}
 	if _, err := e.store.ID(ctx); errors.Is(err, store.ErrMissing) {
-		trial := e.emptyView().judge(actor, change)
-		if err := trial.result(); err != nil || trial.writes.Empty() {
+		if trial, err := judge(e.emptyView(), principal, change); err != nil || trial.Writes.Empty() {
 			return Outcome{}, err
 		}
 		if err := e.store.Create(ctx); err != nil {
@@ -135,15 +128,32 @@ func (e *Engine) Apply(ctx context.Context, actor iam.Member, change Change) (Ou
 	} else if err != nil {
 		return Outcome{}, err
 	}
-	var judged *judgement
-	err := e.store.Write(ctx, func(tx *store.Tx) error {
-		judged = newView(&store.Cache{Source: tx}, e.now()).judge(actor, change)
-		return judged.commit(tx)
-	})
-	if err != nil {
+	var result *rules.Result
+	if err := e.store.Write(ctx, func(tx *store.Tx) (err error) {
+		result, err = e.applyIn(tx, principal, change)
+		return err
+	}); err != nil {
 		return Outcome{}, err
 	}
 	// Views already hide what has expired, so a failure here loses nothing.
 	e.purgeOnce.Do(func() { _ = e.Purge(ctx) })
-	return Outcome{Node: judged.subject, Notices: judged.notices}, nil
+	return Outcome{Node: result.Node, Notices: result.Notices}, nil
+}
+
+func (e *Engine) applyIn(tx *store.Tx, principal iam.Member, change rules.Change) (*rules.Result, error) {
+	view := access.NewView(&store.Cache{Source: tx}, e.now())
+	result, err := judge(view, principal, change)
+	if err != nil {
+		return nil, err
+	}
+	return result, tx.PutBatch(&result.Batch, principal, view.Now())
+}
+
+// judge returns a failed read or the refusals as an error.
+func judge(view *access.View, principal iam.Member, change rules.Change) (*rules.Result, error) {
+	result := rules.Caller{View: view, Principal: principal}.Judge(change)
+	if len(result.Refusals) > 0 {
+		return result, view.ErrOr(result.Refusals)
+	}
+	return result, view.Err()
 }

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"terraform-provider-hierarchy/internal/enginetest"
 )
 
 // This is the rules again, written from their description in the plainest way
@@ -107,7 +109,7 @@ func (m *naive) can(who, permission, name string, modified ...string) bool {
 		for _, g := range m.nodes[at].grants {
 			named := g.member == who || g.member == "allUsers" || m.inGroup(m.organization(name), who, g.member) ||
 				strings.HasPrefix(who, "user:") && g.member == "domain:"+strings.Split(who, "@")[1]
-			applies := g.when == always || g.when == untilDay20 && m.now.Before(epoch.AddDate(0, 0, 20)) || g.when == onProjects && kindOf(name) == "projects" ||
+			applies := g.when == always || g.when == untilDay20 && m.now.Before(enginetest.Epoch.AddDate(0, 0, 20)) || g.when == onProjects && kindOf(name) == "projects" ||
 				g.when == viewersOnly && !slices.ContainsFunc(modified, func(role string) bool { return role != "viewer" && role != "folderViewer" })
 			if named && applies && m.gives(g.role, permission) {
 				return true

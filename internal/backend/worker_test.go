@@ -13,8 +13,12 @@ import (
 	"time"
 
 	"terraform-provider-hierarchy/internal/backend"
+	"terraform-provider-hierarchy/internal/backend/access"
 	"terraform-provider-hierarchy/internal/backend/iam"
+	"terraform-provider-hierarchy/internal/backend/query"
+	"terraform-provider-hierarchy/internal/backend/rules"
 	"terraform-provider-hierarchy/internal/backend/tree"
+	"terraform-provider-hierarchy/internal/enginetest"
 )
 
 // A worker is this test binary again, with an engine of its own on the store that the variable names.
@@ -23,24 +27,24 @@ const workerVariable = "HIERARCHY_TEST_WORKER"
 // order is a worker's next task. One field is set, besides the actor.
 type order struct {
 	Actor        iam.Member
-	Organization *backend.CreateOrganization `json:",omitempty"`
-	Folder       *backend.CreateFolder       `json:",omitempty"`
-	Update       *backend.UpdateFolder       `json:",omitempty"`
-	Policy       *backend.ChangePolicy       `json:",omitempty"`
+	Organization *rules.CreateOrganization `json:",omitempty"`
+	Folder       *rules.CreateFolder       `json:",omitempty"`
+	Update       *rules.UpdateFolder       `json:",omitempty"`
+	Policy       *rules.ChangePolicy       `json:",omitempty"`
 	// Look asks for the parents of these folders, and whether the actor may move the first.
 	Look []tree.Name `json:",omitempty"`
-	// Restrict is a hardship for the worker to take on.
-	Restrict hardship `json:",omitempty"`
+	// Restrict is a diskFault for the worker to take on.
+	Restrict diskFault `json:",omitempty"`
 }
 
-type hardship struct {
+type diskFault struct {
 	Unprivileged bool
 	MaxFileSize  uint64
 }
 
 type reply struct {
 	Name    tree.Name
-	Reasons []backend.Reason
+	Reasons []rules.Reason
 	Failure string
 	Parents []tree.Name
 	MayMove bool
@@ -58,7 +62,7 @@ func serveAsWorker(location string) {
 			return
 		}
 		answer, err := next.carryOut(context.Background(), engine)
-		if answer.Reasons = reasonsOf(err); err != nil && answer.Reasons == nil {
+		if answer.Reasons = enginetest.Reasons(err); err != nil && answer.Reasons == nil {
 			answer.Failure = err.Error()
 		}
 		_ = out.Encode(answer)
@@ -66,7 +70,7 @@ func serveAsWorker(location string) {
 }
 
 func (o order) carryOut(ctx context.Context, engine *backend.Engine) (answer reply, err error) {
-	var change backend.Change
+	var change rules.Change
 	switch {
 	case o.Organization != nil:
 		change = *o.Organization
@@ -79,10 +83,10 @@ func (o order) carryOut(ctx context.Context, engine *backend.Engine) (answer rep
 	case o.Look == nil:
 		return answer, o.Restrict.impose()
 	default:
-		err = engine.Read(ctx, func(v *backend.View) error {
+		err = engine.Read(ctx, func(v *access.View) error {
 			answer = reply{MayMove: v.Holds(o.Actor, iam.FoldersMove, o.Look[0])}
 			for _, name := range o.Look {
-				found, err := v.Get(backend.Operator, name)
+				found, err := query.Get(rules.AsOperator(v), name)
 				if err != nil {
 					return err
 				}

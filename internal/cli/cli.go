@@ -12,8 +12,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"terraform-provider-hierarchy/internal/backend"
+	"terraform-provider-hierarchy/internal/backend/access"
 	"terraform-provider-hierarchy/internal/backend/store"
-	"terraform-provider-hierarchy/internal/drawing"
+	"terraform-provider-hierarchy/internal/cli/drawing"
 )
 
 const binary = "terraform-provider-hierarchy"
@@ -155,10 +156,10 @@ func (a *app) withEngine(ctx context.Context, mayCreate bool, fn func(*backend.E
 }
 
 // ask gets an answer from one snapshot of the store, and then shows it.
-func ask[T any](ctx context.Context, a *app, question func(*backend.View) (T, error), show func(T) error) error {
+func ask[T any](ctx context.Context, a *app, question func(*access.View) (T, error), show func(T) error) error {
 	return a.withEngine(ctx, false, func(engine *backend.Engine) error {
 		var answer T
-		if err := engine.Read(ctx, func(view *backend.View) (err error) {
+		if err := engine.Read(ctx, func(view *access.View) (err error) {
 			answer, err = question(view)
 			return err
 		}); err != nil {

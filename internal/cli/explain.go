@@ -7,8 +7,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"terraform-provider-hierarchy/internal/backend"
+	"terraform-provider-hierarchy/internal/backend/access"
 	"terraform-provider-hierarchy/internal/backend/iam"
+	"terraform-provider-hierarchy/internal/backend/query"
+	"terraform-provider-hierarchy/internal/backend/rules"
 )
 
 // maxListed is the most permissions that are worth reading through in a terminal.
@@ -16,7 +18,7 @@ const maxListed = 60
 
 func (a *app) explainCommand() *cobra.Command {
 	var (
-		question   backend.Question
+		question   query.Question
 		permission iam.Permission
 		asJSON     bool
 	)
@@ -33,10 +35,10 @@ func (a *app) explainCommand() *cobra.Command {
 				question.Test = []iam.Permission{permission}
 			}
 			names := titles{}
-			return ask(command.Context(), a, func(view *backend.View) (backend.Explanation, error) {
+			return ask(command.Context(), a, func(view *access.View) (query.Explanation, error) {
 				names.learn(view, question.Resource)
-				return view.Explain(backend.Operator, question)
-			}, func(answer backend.Explanation) (err error) {
+				return query.Explain(rules.AsOperator(view), question)
+			}, func(answer query.Explanation) (err error) {
 				if asJSON {
 					err = printJSON(a, answer)
 				} else {
@@ -61,11 +63,11 @@ func (a *app) explainCommand() *cobra.Command {
 	return command
 }
 
-func (a *app) showExplanation(answer backend.Explanation, tested iam.Permission, names titles) {
+func (a *app) showExplanation(answer query.Explanation, tested iam.Permission, names titles) {
 	const lapsedHeading = "Grants whose condition is false now"
 	where := names.of(answer.Resource)
 	if tested != "" {
-		giving := slices.DeleteFunc(slices.Clone(answer.Grants), func(s backend.Source) bool { return !s.Gives.Has(tested) })
+		giving := slices.DeleteFunc(slices.Clone(answer.Grants), func(s query.EffectiveGrant) bool { return !s.Gives.Has(tested) })
 		if answer.Allowed {
 			a.printf("Allowed: %s holds %s on %s.\n", answer.Principal, tested, where)
 			a.section("Through", sourceRows(answer.Principal, giving, names))
@@ -84,7 +86,7 @@ func (a *app) showExplanation(answer backend.Explanation, tested iam.Permission,
 	a.section("Only under a condition that cannot be judged here", permissionRows(answer.ConditionalPermissions))
 }
 
-func sourceRows(principal iam.Member, sources []backend.Source, names titles) [][]string {
+func sourceRows(principal iam.Member, sources []query.EffectiveGrant, names titles) [][]string {
 	var rows [][]string
 	for _, source := range sources {
 		var notes []string

@@ -3,9 +3,9 @@ package cli
 import (
 	"github.com/spf13/cobra"
 
-	"terraform-provider-hierarchy/internal/backend"
+	"terraform-provider-hierarchy/internal/backend/access"
 	"terraform-provider-hierarchy/internal/backend/tree"
-	"terraform-provider-hierarchy/internal/generate"
+	"terraform-provider-hierarchy/internal/cli/generate"
 )
 
 func (a *app) generateCommand() *cobra.Command {
@@ -23,7 +23,7 @@ func (a *app) generateCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return ask(command.Context(), a, func(view *backend.View) ([]byte, error) { return generate.Subtree(view, root) }, func(hcl []byte) error {
+			return ask(command.Context(), a, func(view *access.View) ([]byte, error) { return generate.Subtree(view, root) }, func(hcl []byte) error {
 				_, err := a.out.Write(hcl)
 				return err
 			})

@@ -16,11 +16,11 @@ import (
 	"terraform-provider-hierarchy/internal/backend"
 	"terraform-provider-hierarchy/internal/backend/inventory"
 	"terraform-provider-hierarchy/internal/backend/store"
-	"terraform-provider-hierarchy/internal/drawing"
+	"terraform-provider-hierarchy/internal/cli/drawing"
 )
 
 type loadOptions struct {
-	backend.LoadOptions
+	inventory.Options
 	allWarnings bool
 }
 
@@ -38,7 +38,7 @@ do not mention stays in the store as it is.
 
 Limits: %d MiB for a record (%d in YAML), %d levels of nesting in it, %d GiB
 for a file unpacked, %d times its packed size, and %d levels of folders.`,
-			inventory.MaxRecordSize>>20, inventory.MaxYAMLRecordSize>>20, inventory.MaxNesting, inventory.MaxUnpackedSize>>30, inventory.MaxCompression, backend.MaxLoadedDepth),
+			inventory.MaxRecordSize>>20, inventory.MaxYAMLRecordSize>>20, inventory.MaxNesting, inventory.MaxUnpackedSize>>30, inventory.MaxCompression, inventory.MaxLoadedDepth),
 		Example: examples("load resources.json policies.json", "load --complete-catalog roles.yaml"),
 		Args:    cobra.MinimumNArgs(1),
 		RunE: func(command *cobra.Command, files []string) error {
@@ -67,7 +67,7 @@ func (a *app) load(ctx context.Context, engine *backend.Engine, files []string, 
 		}
 	}
 	options.Progress = func(done, total int) { bar.show("Storing: %d of %d resources", done, total) }
-	report, err := engine.Load(ctx, &found, options.LoadOptions)
+	report, err := engine.Load(ctx, &found, options.Options)
 	if errors.Is(err, store.ErrUnreachable) { // It says itself whether the commit may have gone through.
 		return err
 	} else if err != nil {
@@ -75,7 +75,7 @@ func (a *app) load(ctx context.Context, engine *backend.Engine, files []string, 
 	}
 	bar.clear()
 	a.showReport(len(files), &found, report)
-	a.showDoubts(report.Doubts, options.allWarnings)
+	a.showWarnings(report.Warnings, options.allWarnings)
 	return nil
 }
 
@@ -97,13 +97,13 @@ func (a *app) readFile(ctx context.Context, found *inventory.Inventory, name str
 
 const mostShown = 5
 
-func (a *app) showReport(files int, found *inventory.Inventory, report backend.LoadReport) {
+func (a *app) showReport(files int, found *inventory.Inventory, report inventory.Report) {
 	a.printf("Read %s from %s.\n", plural(found.Records, "record"), plural(files, "file"))
 	var rows [][]string
 	changes := 0
 	for _, row := range []struct {
 		what  string
-		tally backend.Tally
+		tally inventory.Tally
 	}{
 		{plural(report.Organizations.Total, "organization"), report.Organizations},
 		{plural(report.Folders.Total, "folder"), report.Folders},
@@ -132,17 +132,17 @@ func (a *app) showReport(files int, found *inventory.Inventory, report backend.L
 	a.section("Skipped "+plural(skipped, "record"), rows)
 }
 
-func (a *app) showDoubts(all []inventory.Doubt, listAll bool) {
-	doubts := map[string][]string{}
-	for _, doubt := range all {
-		doubts[doubt.Kind] = append(doubts[doubt.Kind], doubt.Instance)
+func (a *app) showWarnings(all []inventory.Warning, listAll bool) {
+	byKind := map[string][]string{}
+	for _, warning := range all {
+		byKind[warning.Kind] = append(byKind[warning.Kind], warning.Instance)
 	}
-	if len(doubts) > 0 {
+	if len(byKind) > 0 {
 		a.printf("\nDoubtful: %d, in the warnings\n", len(all))
 	}
 	_ = a.out.Flush() // So that the warnings follow the result. A failure shows at the last flush.
-	for _, kind := range slices.Sorted(maps.Keys(doubts)) {
-		instances := doubts[kind]
+	for _, kind := range slices.Sorted(maps.Keys(byKind)) {
+		instances := byKind[kind]
 		a.complain("\nWarning: these %s (%d):", kind, len(instances))
 		for i, instance := range instances {
 			if i == mostShown && !listAll {

@@ -13,7 +13,7 @@ import (
 	"terraform-provider-hierarchy/internal/backend/iam"
 	"terraform-provider-hierarchy/internal/backend/store"
 	"terraform-provider-hierarchy/internal/backend/tree"
-	"terraform-provider-hierarchy/internal/drawing"
+	"terraform-provider-hierarchy/internal/cli/drawing"
 )
 
 func (a *app) logCommand() *cobra.Command {
@@ -99,7 +99,7 @@ func (r *loggedRecord) facts() []string {
 	for _, binding := range r.Bindings {
 		for _, member := range binding.Members {
 			add(binding.Condition.IsZero(), "%s: %s", member, binding.Role)
-			add(!binding.Condition.IsZero(), "%s: %s: %s", member, binding.Slot, binding.Condition.Expression)
+			add(!binding.Condition.IsZero(), "%s: %s: %s", member, binding.BindingKey, binding.Condition.Expression)
 		}
 	}
 	return slices.Concat(facts, iam.Strings(r.Members), iam.Strings(r.Permissions))

@@ -3,8 +3,10 @@ package cli
 import (
 	"github.com/spf13/cobra"
 
-	"terraform-provider-hierarchy/internal/backend"
+	"terraform-provider-hierarchy/internal/backend/access"
 	"terraform-provider-hierarchy/internal/backend/iam"
+	"terraform-provider-hierarchy/internal/backend/query"
+	"terraform-provider-hierarchy/internal/backend/rules"
 	"terraform-provider-hierarchy/internal/backend/tree"
 )
 
@@ -23,13 +25,13 @@ func (a *app) movePreviewCommand() *cobra.Command {
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: func(command *cobra.Command, _ []string) error {
 			names, there := titles{}, false
-			return ask(command.Context(), a, func(view *backend.View) (backend.MovePreview, error) {
+			return ask(command.Context(), a, func(view *access.View) (query.MovePreview, error) {
 				names.learn(view, moved)
 				names.learn(view, destination)
-				found, err := view.Get(backend.Operator, moved)
+				found, err := query.Get(rules.AsOperator(view), moved)
 				there = err == nil && found.Parent == destination
-				return view.PreviewMove(backend.Operator, mover, moved, destination)
-			}, func(preview backend.MovePreview) (err error) {
+				return query.PreviewMove(rules.AsOperator(view), mover, moved, destination)
+			}, func(preview query.MovePreview) (err error) {
 				switch {
 				case asJSON:
 					err = printJSON(a, preview)
@@ -55,8 +57,8 @@ func (a *app) movePreviewCommand() *cobra.Command {
 	return command
 }
 
-func (a *app) showPreview(preview backend.MovePreview, names titles) {
-	rows := func(changes []backend.AccessChange) (rows [][]string) {
+func (a *app) showPreview(preview query.MovePreview, names titles) {
+	rows := func(changes []query.AccessChange) (rows [][]string) {
 		for _, change := range changes {
 			extent := plural(len(change.Permissions), "permission")
 			if len(change.Permissions) == 0 {

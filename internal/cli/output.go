@@ -9,9 +9,11 @@ import (
 	"unicode"
 	"unicode/utf16"
 
-	"terraform-provider-hierarchy/internal/backend"
+	"terraform-provider-hierarchy/internal/backend/access"
+	"terraform-provider-hierarchy/internal/backend/query"
+	"terraform-provider-hierarchy/internal/backend/rules"
 	"terraform-provider-hierarchy/internal/backend/tree"
-	"terraform-provider-hierarchy/internal/drawing"
+	"terraform-provider-hierarchy/internal/cli/drawing"
 )
 
 // encodeJSON also escapes the characters that JSON allows raw but a terminal would act on.
@@ -65,8 +67,8 @@ func (a *app) section(heading string, rows [][]string) {
 // titles gives the display name and the name of nodes that are about to be printed.
 type titles map[tree.Name]string
 
-func (t titles) learn(view *backend.View, name tree.Name) {
-	found, err := view.Get(backend.Operator, name)
+func (t titles) learn(view *access.View, name tree.Name) {
+	found, err := query.Get(rules.AsOperator(view), name)
 	if _, known := t[name]; err != nil || known {
 		return
 	}

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"terraform-provider-hierarchy/internal/backend"
-	"terraform-provider-hierarchy/internal/drawing"
+	"terraform-provider-hierarchy/internal/cli/drawing"
 )
 
 const (

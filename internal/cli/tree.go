@@ -3,9 +3,11 @@ package cli
 import (
 	"github.com/spf13/cobra"
 
-	"terraform-provider-hierarchy/internal/backend"
+	"terraform-provider-hierarchy/internal/backend/access"
+	"terraform-provider-hierarchy/internal/backend/query"
+	"terraform-provider-hierarchy/internal/backend/rules"
 	"terraform-provider-hierarchy/internal/backend/tree"
-	"terraform-provider-hierarchy/internal/drawing"
+	"terraform-provider-hierarchy/internal/cli/drawing"
 )
 
 type treeFormat string
@@ -19,7 +21,7 @@ const (
 
 func (a *app) treeCommand() *cobra.Command {
 	var (
-		viewer = backend.Operator
+		viewer = rules.Operator
 		format treeFormat
 	)
 	command := &cobra.Command{
@@ -31,19 +33,21 @@ func (a *app) treeCommand() *cobra.Command {
 		Args:              cobra.MaximumNArgs(1),
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: func(command *cobra.Command, arguments []string) error {
-			browse := func(view *backend.View) ([]*backend.Branch, error) { return view.BrowseAll(viewer) }
+			browse := func(view *access.View) ([]*query.Subtree, error) {
+				return query.BrowseAll(rules.Caller{View: view, Principal: viewer})
+			}
 			if len(arguments) == 1 {
 				root, err := tree.ParseName(arguments[0])
 				if err != nil {
 					return err
 				}
-				browse = func(view *backend.View) ([]*backend.Branch, error) {
-					branch, err := view.Browse(viewer, root)
-					return []*backend.Branch{branch}, err
+				browse = func(view *access.View) ([]*query.Subtree, error) {
+					branch, err := query.Browse(rules.Caller{View: view, Principal: viewer}, root)
+					return []*query.Subtree{branch}, err
 				}
 			}
-			return ask(command.Context(), a, browse, func(roots []*backend.Branch) error {
-				if len(roots) == 0 && viewer == backend.Operator {
+			return ask(command.Context(), a, browse, func(roots []*query.Subtree) error {
+				if len(roots) == 0 && viewer == rules.Operator {
 					a.complain("Warning: the store holds no organization or project.")
 				} else if len(roots) == 0 {
 					a.complain("Warning: %s may browse no organization. To start lower, name a folder as ROOT.", viewer)
@@ -58,9 +62,9 @@ func (a *app) treeCommand() *cobra.Command {
 	return command
 }
 
-func (a *app) draw(format treeFormat, roots []*backend.Branch) error {
+func (a *app) draw(format treeFormat, roots []*query.Subtree) error {
 	if format != jsonFormat {
-		a.printf("%s", map[treeFormat]func(...*backend.Branch) string{
+		a.printf("%s", map[treeFormat]func(...*query.Subtree) string{
 			textFormat: drawing.Text, mermaidFormat: drawing.Mermaid, dotFormat: drawing.DOT,
 		}[format](roots...))
 		return nil
@@ -72,7 +76,7 @@ func (a *app) draw(format treeFormat, roots []*backend.Branch) error {
 	}
 	entries := []entry{}
 	for _, root := range roots {
-		root.Walk(func(branch *backend.Branch) {
+		root.Walk(func(branch *query.Subtree) {
 			entries = append(entries, entry{branch.Name, branch.Parent, branch.DisplayName})
 		})
 	}

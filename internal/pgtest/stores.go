@@ -2,10 +2,13 @@ package pgtest
 
 import (
 	"errors"
+	"hash/crc32"
 	"os"
 	"path/filepath"
 	"sync"
 	"testing"
+
+	"terraform-provider-hierarchy/internal/soak"
 )
 
 const (
@@ -26,6 +29,12 @@ func Cleanup() {
 	if shared != nil {
 		shared.Close()
 	}
+}
+
+// Main runs a package's tests, and then calls Cleanup.
+func Main(m *testing.M) {
+	defer Cleanup()
+	m.Run()
 }
 
 func check(t testing.TB, err error) {
@@ -79,4 +88,25 @@ func EachStore(t *testing.T, test func(t *testing.T, location string)) {
 			test(t, location(t))
 		})
 	}
+}
+
+// EitherStore is EachStore for a slow test that is not about storage. It runs
+// on one kind of store, chosen by the test's name, and on both in make soak.
+func EitherStore(t *testing.T, test func(t *testing.T, location string)) {
+	t.Helper()
+	if soak.Enabled() {
+		EachStore(t, test)
+		return
+	}
+	t.Parallel()
+	if crc32.ChecksumIEEE([]byte(t.Name()))%2 == 0 && available() {
+		test(t, Store(t))
+	} else {
+		test(t, SQLite(t))
+	}
+}
+
+func available() bool {
+	_, err := findPrograms()
+	return err == nil || os.Getenv(urlVariable) != ""
 }

@@ -4,8 +4,9 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"terraform-provider-hierarchy/internal/backend"
 	"terraform-provider-hierarchy/internal/backend/iam"
+	"terraform-provider-hierarchy/internal/backend/query"
+	"terraform-provider-hierarchy/internal/backend/rules"
 	"terraform-provider-hierarchy/internal/backend/tree"
 )
 
@@ -34,12 +35,12 @@ func (accessDataSource) schema() schema.Schema {
 	}
 }
 
-func (accessDataSource) blame() blame {
-	return blame{backend.FieldTarget: "resource", backend.FieldPermissions: "permission"}
+func (accessDataSource) paths() attributePaths {
+	return attributePaths{rules.FieldTarget: "resource", rules.FieldPermissions: "permission"}
 }
 
-func (accessDataSource) answer(view *backend.View, actor iam.Member, m *accessModel) ([]backend.Notice, error) {
-	holders, err := view.WhoCan(actor, textOf[iam.Permission](m.Permission), textOf[tree.Name](m.Resource))
+func (accessDataSource) answer(caller rules.Caller, m *accessModel) ([]rules.Notice, error) {
+	holders, err := query.WhoCan(caller, textOf[iam.Permission](m.Permission), textOf[tree.Name](m.Resource))
 	m.Members, m.Principals, m.Grants = setOf(holders.Members), setOf(holders.Principals), convertAll(holders.Grants, grantOf)
 	return nil, err
 }

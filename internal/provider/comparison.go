@@ -9,22 +9,23 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"terraform-provider-hierarchy/internal/backend"
 	"terraform-provider-hierarchy/internal/backend/iam"
+	"terraform-provider-hierarchy/internal/backend/rules"
 	"terraform-provider-hierarchy/internal/backend/tree"
+	"terraform-provider-hierarchy/internal/provider/walk"
 )
 
 // comparison collects how a configuration differs from an object's state. It
 // goes by meaning, so that two spellings of a name never replace an object.
 type comparison struct {
 	ctx      context.Context //nolint:containedctx // It lasts for one call.
-	walk     *backend.Walk
+	walk     *walk.Walk
 	imported bool
 
 	// changed is true if the store has to change.
 	changed bool
 	replace path.Paths
-	notices []backend.Notice
+	notices []rules.Notice
 	err     error
 }
 
@@ -57,19 +58,14 @@ func (c *comparison) sameName(a, b types.String, kinds ...tree.Kind) bool {
 	return first == second || c.canonical(first) == c.canonical(second)
 }
 
-func (c *comparison) canonicalHolding(holding *backend.Holding) *backend.Holding {
-	holding, err := c.walk.CanonicalHolding(c.ctx, holding)
+func (c *comparison) canonicalPart(part *rules.PolicyPart) *rules.PolicyPart {
+	part, err := c.walk.CanonicalPart(c.ctx, part)
 	c.err = cmp.Or(c.err, err)
-	return holding
+	return part
 }
 
 func sameMembers(a, b stringSet) bool {
-	return slices.Equal(sortedSet(membersOf(a)), sortedSet(membersOf(b)))
-}
-
-func sortedSet[T ~string](values []T) []T {
-	slices.Sort(values)
-	return slices.Compact(values)
+	return slices.Equal(iam.SortedSet(membersOf(a)), iam.SortedSet(membersOf(b)))
 }
 
 // respell returns the members as a set, each spelt as in known if it is there.
@@ -88,5 +84,5 @@ func respell(members []iam.Member, known ...stringSet) stringSet {
 		}
 		texts = append(texts, spellings[member]...)
 	}
-	return setOf(sortedSet(texts))
+	return setOf(iam.SortedSet(texts))
 }

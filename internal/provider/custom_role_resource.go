@@ -7,8 +7,9 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema/stringdefault"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"terraform-provider-hierarchy/internal/backend"
 	"terraform-provider-hierarchy/internal/backend/iam"
+	"terraform-provider-hierarchy/internal/backend/query"
+	"terraform-provider-hierarchy/internal/backend/rules"
 	"terraform-provider-hierarchy/internal/backend/tree"
 )
 
@@ -37,9 +38,9 @@ func (customRoleResource) schema() schema.Schema {
 			"name":    computed("`PARENT/roles/ROLE_ID`, for use in grants. Known at plan."),
 			"parent":  required("`organizations/NUMBER` or `projects/PROJECT_ID`. Changing it replaces the role.", namesA(tree.Organization, tree.Project)),
 			"role_id": required("3 to 64 letters, digits, underscores and dots. Changing it replaces the role.", parsedBy(iam.ParseRoleID)),
-			"title":   required("A name for people to read.", checkedBy(backend.CheckRoleTitle)),
+			"title":   required("A name for people to read.", checkedBy(rules.CheckRoleTitle)),
 			"description": schema.StringAttribute{
-				MarkdownDescription: "What the role is for.", Optional: true, Validators: checkedBy(backend.CheckRoleDescription),
+				MarkdownDescription: "What the role is for.", Optional: true, Validators: checkedBy(rules.CheckRoleDescription),
 			},
 			"stage": schema.StringAttribute{
 				MarkdownDescription: fmt.Sprintf("One of `%s`. Defaults to `%s`. A role that is `%s` grants nothing.", iam.Join(iam.Stages()), iam.StageGA, iam.StageDisabled),
@@ -53,11 +54,11 @@ func (customRoleResource) schema() schema.Schema {
 	}
 }
 
-func (customRoleResource) blame() blame {
-	return blame{backend.FieldParent: "parent", backend.FieldID: "role_id", backend.FieldDisplayName: "title", backend.FieldPermissions: "permissions"}
+func (customRoleResource) paths() attributePaths {
+	return attributePaths{rules.FieldParent: "parent", rules.FieldID: "role_id", rules.FieldDisplayName: "title", rules.FieldPermissions: "permissions"}
 }
 
-func (m customRoleModel) put(isNew bool) backend.Change {
+func (m customRoleModel) put(isNew bool) rules.Change {
 	role := iam.Role{
 		Title: textOf[string](m.Title), Description: textOf[string](m.Description), Stage: iam.Stage(m.Stage.ValueString()),
 		Permissions: iam.NewPermissionSet(elementsOf[iam.Permission](m.Permissions)...),
@@ -65,7 +66,7 @@ func (m customRoleModel) put(isNew bool) backend.Change {
 	if role.Stage == "" { // An unknown stage may grant all, and so is planned as the default.
 		role.Stage = iam.StageGA
 	}
-	return backend.PutRole{
+	return rules.PutRole{
 		Parent: textOf[tree.Name](m.Parent), ID: textOf[string](m.RoleID), Role: role, New: isNew,
 		Uncertain: m.Title.IsUnknown() || m.Description.IsUnknown() || m.Stage.IsUnknown() || role.Permissions.Has(iam.UnknownPermission),
 	}
@@ -73,7 +74,7 @@ func (m customRoleModel) put(isNew bool) backend.Change {
 
 func (customRoleResource) id(model customRoleModel) string { return model.ID.ValueString() }
 
-func (customRoleResource) creation(plan customRoleModel) backend.Change { return plan.put(true) }
+func (customRoleResource) creation(plan customRoleModel) rules.Change { return plan.put(true) }
 
 func (customRoleResource) describe(plan *customRoleModel, parent *tree.Node, _ bool) {
 	plan.Name = types.StringUnknown()
@@ -105,14 +106,14 @@ func (customRoleResource) compare(c *comparison, prior customRoleModel, plan *cu
 		textOf[string](prior.Description) != textOf[string](plan.Description)
 }
 
-func (customRoleResource) update(_, plan customRoleModel) backend.Change { return plan.put(false) }
+func (customRoleResource) update(_, plan customRoleModel) rules.Change { return plan.put(false) }
 
-func (customRoleResource) removal(prior customRoleModel) backend.Change {
-	return backend.DeleteRole{Name: textOf[iam.RoleName](prior.ID)}
+func (customRoleResource) removal(prior customRoleModel) rules.Change {
+	return rules.DeleteRole{Name: textOf[iam.RoleName](prior.ID)}
 }
 
-func (customRoleResource) refresh(view *backend.View, actor iam.Member, state *customRoleModel) error {
-	role, err := view.GetRole(actor, textOf[iam.RoleName](state.ID))
+func (customRoleResource) refresh(caller rules.Caller, state *customRoleModel) error {
+	role, err := query.GetRole(caller, textOf[iam.RoleName](state.ID))
 	if err != nil {
 		return err
 	}
@@ -123,7 +124,7 @@ func (customRoleResource) refresh(view *backend.View, actor iam.Member, state *c
 	return nil
 }
 
-func (customRoleResource) adopt(_ *backend.View, _ iam.Member, id string) (customRoleModel, error) {
+func (customRoleResource) imported(_ rules.Caller, id string) (customRoleModel, error) {
 	if name, err := iam.ParseRoleName(id); err != nil || !name.IsCustom() {
 		return customRoleModel{}, badImport(fmt.Errorf("%s is not the name of a custom role: use organizations/NUMBER/roles/ID or projects/PROJECT_ID/roles/ID", iam.Quote(id)))
 	}

@@ -2,52 +2,65 @@ package provider
 
 import (
 	"errors"
+	"strings"
 
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/path"
 
 	"terraform-provider-hierarchy/internal/backend"
+	"terraform-provider-hierarchy/internal/backend/rules"
 	"terraform-provider-hierarchy/internal/backend/store"
+	"terraform-provider-hierarchy/internal/provider/walk"
 )
 
-// blame maps the fields of the backend's messages to the attributes of one schema.
-type blame map[backend.Field]string
+// attributePaths maps the fields of the backend's messages to the attributes of one schema.
+type attributePaths map[rules.Field]string
 
-func (b blame) add(diags *diag.Diagnostics, diagnostic diag.Diagnostic, field backend.Field) {
-	if attribute, ok := b[field]; ok {
+func (p attributePaths) add(diags *diag.Diagnostics, severity diag.Severity, message rules.Message, notes ...string) {
+	detail := strings.Join(append([]string{message.Detail + adviceFor(message.Details)}, notes...), "\n\n")
+	var diagnostic diag.Diagnostic = diag.NewWarningDiagnostic(message.Summary, detail)
+	if severity == diag.SeverityError {
+		diagnostic = diag.NewErrorDiagnostic(message.Summary, detail)
+	}
+	if attribute, ok := p[message.Field]; ok {
 		diagnostic = diag.WithPath(path.Root(attribute), diagnostic)
 	}
 	diags.Append(diagnostic)
 }
 
-func (b blame) warn(diags *diag.Diagnostics, notices []backend.Notice) {
+func (p attributePaths) warn(diags *diag.Diagnostics, notices []rules.Notice) {
 	for _, notice := range notices {
-		b.add(diags, diag.NewWarningDiagnostic(notice.Summary, notice.Detail), notice.Field)
+		p.add(diags, diag.SeverityWarning, notice.Message)
 	}
 }
 
-func (b blame) refuse(diags *diag.Diagnostics, refusals backend.Refusals) {
-	for _, refusal := range refusals {
-		b.add(diags, diag.NewErrorDiagnostic(refusal.Summary, refusal.Detail), refusal.Field)
+func (p attributePaths) report(diags *diag.Diagnostics, verdict walk.Verdict) {
+	for _, d := range verdict.Errors {
+		p.add(diags, diag.SeverityError, d.Message, d.Notes...)
+	}
+	for _, d := range verdict.Warnings {
+		p.add(diags, diag.SeverityWarning, d.Message, d.Notes...)
 	}
 }
 
 // failed reports err, if there is one.
-func (b blame) failed(diags *diag.Diagnostics, err error) bool {
+func (p attributePaths) failed(diags *diag.Diagnostics, err error) bool {
 	const wayOut = " Nothing has been removed from the state. Point the provider's store at the right place, or restore it from a backup. " +
 		"To start afresh, remove the resources from the state with terraform state rm."
-	var refusals backend.Refusals
+	var refusals rules.Refusals
 	switch {
 	case err == nil:
 		return false
 	case errors.As(err, &refusals):
-		b.refuse(diags, refusals)
+		for _, refusal := range refusals {
+			p.add(diags, diag.SeverityError, refusal.Message)
+		}
 	case errors.Is(err, store.ErrMissing):
-		diags.AddError("The store is missing", backend.Sentence(err)+wayOut)
+		diags.AddError("The store is missing", rules.Sentence(err)+wayOut)
 	case errors.Is(err, backend.ErrOtherStore):
-		diags.AddError("The state belongs to another store", backend.Sentence(err)+wayOut)
+		diags.AddError("The state belongs to another store", rules.Sentence(err)+wayOut)
 	default:
-		diags.AddError("Cannot use the store", backend.Sentence(err))
+		diags.AddError("Cannot use the store", rules.Sentence(err))
 	}
 	return true
 }

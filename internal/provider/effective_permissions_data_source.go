@@ -7,8 +7,9 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"terraform-provider-hierarchy/internal/backend"
 	"terraform-provider-hierarchy/internal/backend/iam"
+	"terraform-provider-hierarchy/internal/backend/query"
+	"terraform-provider-hierarchy/internal/backend/rules"
 	"terraform-provider-hierarchy/internal/backend/tree"
 )
 
@@ -62,7 +63,7 @@ func grantsAttribute() schema.Attribute {
 		})
 }
 
-func grantOf(source backend.Source) grantModel {
+func grantOf(source query.EffectiveGrant) grantModel {
 	var condition iam.Condition
 	if source.Condition != nil {
 		condition = *source.Condition
@@ -91,7 +92,7 @@ func (effectivePermissionsDataSource) schema() schema.Schema {
 			"principal": inputOrOutput("Any member. Defaults to the provider's principal. Asking about another needs `getIamPolicy` on the resource.",
 				parsedBy(iam.ParseMember)),
 			"test_permissions": schema.ListAttribute{
-				MarkdownDescription: "Permissions to test. A misspelt `resourcemanager` one is an error, so that a test cannot pass by a slip.",
+				MarkdownDescription: "Permissions to test. A misspelt `resourcemanager` one is an error, so that a test cannot pass by a mistake.",
 				CustomType:          setOfStrings, ElementType: types.StringType, Optional: true, Validators: eachParsedBy(iam.ParsePermission),
 			},
 			"at_time": schema.StringAttribute{
@@ -108,14 +109,14 @@ func (effectivePermissionsDataSource) schema() schema.Schema {
 	}
 }
 
-func (effectivePermissionsDataSource) blame() blame {
-	return blame{backend.FieldTarget: "resource", backend.FieldPrincipal: "principal", backend.FieldPermissions: "test_permissions"}
+func (effectivePermissionsDataSource) paths() attributePaths {
+	return attributePaths{rules.FieldTarget: "resource", rules.FieldPrincipal: "principal", rules.FieldPermissions: "test_permissions"}
 }
 
-func (effectivePermissionsDataSource) answer(view *backend.View, actor iam.Member, m *effectivePermissionsModel) ([]backend.Notice, error) {
-	orElse(&m.Principal, stringOf(actor))
+func (effectivePermissionsDataSource) answer(caller rules.Caller, m *effectivePermissionsModel) ([]rules.Notice, error) {
+	orElse(&m.Principal, stringOf(caller.Principal))
 	at, _ := parseTime(m.AtTime.ValueString()) // Null gives the zero time, which is now.
-	found, err := view.Explain(actor, backend.Question{
+	found, err := query.Explain(caller, query.Question{
 		Principal: memberOf(m.Principal), Resource: textOf[tree.Name](m.Resource), Test: elementsOf[iam.Permission](m.TestPermissions), At: at,
 	})
 	m.Permissions, m.Roles, m.Grants = setOf(found.Permissions), setOf(found.Roles), convertAll(found.Grants, grantOf)

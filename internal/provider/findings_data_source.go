@@ -6,8 +6,8 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"terraform-provider-hierarchy/internal/backend"
-	"terraform-provider-hierarchy/internal/backend/iam"
+	"terraform-provider-hierarchy/internal/backend/query"
+	"terraform-provider-hierarchy/internal/backend/rules"
 	"terraform-provider-hierarchy/internal/backend/tree"
 )
 
@@ -46,16 +46,16 @@ func (findingsDataSource) schema() schema.Schema {
 	}
 }
 
-func (findingsDataSource) blame() blame { return blame{backend.FieldTarget: "root"} }
+func (findingsDataSource) paths() attributePaths { return attributePaths{rules.FieldTarget: "root"} }
 
-func (findingsDataSource) answer(view *backend.View, actor iam.Member, m *findingsModel) ([]backend.Notice, error) {
-	review, err := view.Review(actor, textOf[tree.Name](m.Root))
-	m.Findings = convertAll(review.Findings, func(f backend.Finding) findingModel {
+func (findingsDataSource) answer(caller rules.Caller, m *findingsModel) ([]rules.Notice, error) {
+	review, err := query.ReviewSubtree(caller, textOf[tree.Name](m.Root))
+	m.Findings = convertAll(review.Findings, func(f rules.Finding) findingModel {
 		return findingModel{Rule: string(f.Rule), Resource: string(f.Resource), Role: string(f.Role), Member: stringOf(f.Member), Message: f.Message}
 	})
 	if len(review.Unread) > 0 {
 		return caution("The findings of "+m.Root.ValueString()+" are incomplete",
-			fmt.Sprintf("%s may not read the policy or the custom roles of %d of its resources, such as %s.", actor, len(review.Unread), review.Unread[0])), err
+			fmt.Sprintf("%s may not read the policy or the custom roles of %d of its resources, such as %s.", caller.Principal, len(review.Unread), review.Unread[0])), err
 	}
 	return nil, err
 }

@@ -9,8 +9,9 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"terraform-provider-hierarchy/internal/backend"
 	"terraform-provider-hierarchy/internal/backend/iam"
+	"terraform-provider-hierarchy/internal/backend/query"
+	"terraform-provider-hierarchy/internal/backend/rules"
 	"terraform-provider-hierarchy/internal/backend/tree"
 )
 
@@ -42,7 +43,7 @@ func lookupSchema(description string, own map[string]schema.Attribute) schema.Sc
 	return schema.Schema{MarkdownDescription: description, Attributes: attributes}
 }
 
-func (a *lookupAttributes) fill(found backend.Located) {
+func (a *lookupAttributes) fill(found query.NodeWithAncestors) {
 	orElse(&a.Parent, stringOf(found.Parent))
 	a.ID, a.Name, a.DisplayName = stringOf(found.Name), stringOf(found.Name), types.StringValue(found.DisplayName)
 	a.CreatorRoles, a.LifecycleState, a.CreateTime = setOf(found.CreatorRoles), stringOf(found.State), timeOf(found.CreateTime)
@@ -77,16 +78,16 @@ func (folderDataSource) schema() schema.Schema {
 		})
 }
 
-func (folderDataSource) blame() blame {
-	return blame{backend.FieldTarget: "folder", backend.FieldParent: "parent", backend.FieldDisplayName: "path"}
+func (folderDataSource) paths() attributePaths {
+	return attributePaths{rules.FieldTarget: "folder", rules.FieldParent: "parent", rules.FieldDisplayName: "path"}
 }
 
-func (folderDataSource) answer(view *backend.View, actor iam.Member, m *folderLookupModel) (_ []backend.Notice, err error) {
-	var found backend.Located
+func (folderDataSource) answer(caller rules.Caller, m *folderLookupModel) (_ []rules.Notice, err error) {
+	var found query.NodeWithAncestors
 	if m.Folder.IsNull() {
-		found, err = view.GetByPath(actor, textOf[tree.Name](m.Parent), m.Path.ValueString())
+		found, err = query.GetByPath(caller, textOf[tree.Name](m.Parent), m.Path.ValueString())
 	} else {
-		found, err = view.Get(actor, nameOf(m.Folder, tree.Folder))
+		found, err = query.Get(caller, nameOf(m.Folder, tree.Folder))
 	}
 	if err == nil {
 		m.fill(found)

@@ -4,8 +4,8 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"terraform-provider-hierarchy/internal/backend"
 	"terraform-provider-hierarchy/internal/backend/iam"
+	"terraform-provider-hierarchy/internal/backend/rules"
 	"terraform-provider-hierarchy/internal/backend/tree"
 )
 
@@ -34,14 +34,14 @@ func (folderResource) schema() schema.Schema {
 		})
 }
 
-func (folderResource) blame() blame {
-	return nodeBlame(blame{backend.FieldParent: "parent", backend.FieldDisplayName: "display_name", backend.FieldRestore: "restore_if_deleted"})
+func (folderResource) paths() attributePaths {
+	return nodePaths(attributePaths{rules.FieldParent: "parent", rules.FieldDisplayName: "display_name", rules.FieldRestore: "restore_if_deleted"})
 }
 
 func (folderResource) id(model folderModel) string { return model.ID.ValueString() }
 
-func (folderResource) creation(plan folderModel) backend.Change {
-	return backend.CreateFolder{
+func (folderResource) creation(plan folderModel) rules.Change {
+	return rules.CreateFolder{
 		Parent:       textOf[tree.Name](plan.Parent),
 		DisplayName:  textOf[string](plan.DisplayName),
 		CreatorRoles: elementsOf[iam.RoleName](plan.CreatorRoles),
@@ -60,25 +60,25 @@ func (folderResource) compare(c *comparison, prior folderModel, plan *folderMode
 }
 
 // update asks only for what the plan showed, so that a saved plan never undoes another's change unseen.
-func (folderResource) update(prior, plan folderModel) backend.Change {
-	return backend.UpdateFolder{
+func (folderResource) update(prior, plan folderModel) rules.Change {
+	return rules.UpdateFolder{
 		Name:        prior.name(),
 		Parent:      ifChanged(textOf[tree.Name](prior.Parent), textOf[tree.Name](plan.Parent)),
 		DisplayName: ifChanged(textOf[string](prior.DisplayName), textOf[string](plan.DisplayName)),
 	}
 }
 
-func (folderResource) removal(prior folderModel) backend.Change { return prior.removal() }
+func (folderResource) removal(prior folderModel) rules.Change { return prior.removal() }
 
-func (folderResource) refresh(view *backend.View, actor iam.Member, state *folderModel) error {
-	node, err := state.fetch(view, actor)
+func (folderResource) refresh(caller rules.Caller, state *folderModel) error {
+	node, err := state.fetch(caller)
 	if err == nil {
 		state.Parent, state.DisplayName, state.FolderID = stringOf(node.Parent), types.StringValue(node.DisplayName), stringOf(node.Number)
 	}
 	return err
 }
 
-func (folderResource) adopt(_ *backend.View, _ iam.Member, id string) (model folderModel, err error) {
-	err = model.adopt(tree.Folder, id)
+func (folderResource) imported(_ rules.Caller, id string) (model folderModel, err error) {
+	err = model.imported(tree.Folder, id)
 	return model, err
 }

@@ -27,7 +27,7 @@ func importsUnchanged(t *testing.T, w *workspace, root, principal, count string)
 }
 
 func TestAccGenerateWhatCouldNotBeCreated(t *testing.T) {
-	tftest.Each(t, func(t *testing.T, w *workspace) {
+	tftest.Run(t, func(t *testing.T, w *workspace) {
 		w.CLI("load", absolute(t, "../cli/testdata/hostile.json")).OK()
 		importsUnchanged(t, w, "organizations/1", admin, "21")
 		w.Exec("cat", "generated.tf").OK(`resource "hierarchy_folder" "it_same"`, `resource "hierarchy_folder" "folder_6"`,
@@ -36,7 +36,7 @@ func TestAccGenerateWhatCouldNotBeCreated(t *testing.T) {
 }
 
 func TestAccGenerateWhatTerraformCreated(t *testing.T) {
-	tftest.Each(t, func(t *testing.T, w *workspace) {
+	tftest.Run(t, func(t *testing.T, w *workspace) {
 		configure(w, twoFolders, project("web", theFinance), group("a", list("group:b@example.com")), group("b", list(ann)),
 			member("m", theFinance, "folderViewer", "group:a@example.com", condition("T", "true")))
 		w.Apply().OK()
@@ -53,7 +53,7 @@ func TestAccPublicSamples(t *testing.T) {
 	pair := func(name string) []string {
 		return []string{"load", filepath.Join(samples, "exports", name+"-iam-policy.ndjson"), filepath.Join(samples, "exports", name+"-resource.ndjson")}
 	}
-	tftest.Each(t, func(t *testing.T, w *workspace) {
+	tftest.Run(t, func(t *testing.T, w *workspace) {
 		w.CLI("load", filepath.Join(samples, "exports/forseti-org-policy.ndjson")).Fails("forseti-org-policy.ndjson, line 1", "nothing to load")
 		w.CLI(pair("demo")...).OK("1 organization 1 new", "2 folders 2 new", "3 projects 3 new", "28 bindings")
 		w.CLI(pair("forseti")...).OK("1 organization 1 new", "3 folders 3 new", "4 projects 4 new", "14 bindings", "2 custom roles 2 new")

@@ -7,8 +7,9 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"terraform-provider-hierarchy/internal/backend"
 	"terraform-provider-hierarchy/internal/backend/iam"
+	"terraform-provider-hierarchy/internal/backend/query"
+	"terraform-provider-hierarchy/internal/backend/rules"
 	"terraform-provider-hierarchy/internal/backend/tree"
 )
 
@@ -41,8 +42,8 @@ func (groupResource) schema() schema.Schema {
 	}
 }
 
-func (groupResource) blame() blame {
-	return blame{backend.FieldTarget: "org_id", backend.FieldID: "email", backend.FieldMembers: "members"}
+func (groupResource) paths() attributePaths {
+	return attributePaths{rules.FieldTarget: "org_id", rules.FieldID: "email", rules.FieldMembers: "members"}
 }
 
 func (m groupModel) groupName() tree.GroupName {
@@ -53,13 +54,13 @@ func (m groupModel) groupName() tree.GroupName {
 	return name
 }
 
-func (m groupModel) put(isNew bool) backend.Change {
-	return backend.PutGroup{Group: tree.Group{GroupName: m.groupName(), Members: membersOf(m.Members)}, New: isNew}
+func (m groupModel) put(isNew bool) rules.Change {
+	return rules.PutGroup{Group: tree.Group{GroupName: m.groupName(), Members: membersOf(m.Members)}, New: isNew}
 }
 
 func (groupResource) id(model groupModel) string { return model.ID.ValueString() }
 
-func (groupResource) creation(plan groupModel) backend.Change { return plan.put(true) }
+func (groupResource) creation(plan groupModel) rules.Change { return plan.put(true) }
 
 func (groupResource) describe(plan *groupModel, _ *tree.Node, _ bool) {
 	name := plan.groupName()
@@ -77,14 +78,14 @@ func (groupResource) compare(c *comparison, prior groupModel, plan *groupModel) 
 	mutable(c, sameMembers(prior.Members, plan.Members), prior.Members, &plan.Members)
 }
 
-func (groupResource) update(_, plan groupModel) backend.Change { return plan.put(false) }
+func (groupResource) update(_, plan groupModel) rules.Change { return plan.put(false) }
 
-func (groupResource) removal(prior groupModel) backend.Change {
-	return backend.DeleteGroup{Name: prior.groupName()}
+func (groupResource) removal(prior groupModel) rules.Change {
+	return rules.DeleteGroup{Name: prior.groupName()}
 }
 
-func (r groupResource) refresh(view *backend.View, actor iam.Member, state *groupModel) error {
-	group, err := view.GetGroup(actor, state.groupName())
+func (r groupResource) refresh(caller rules.Caller, state *groupModel) error {
+	group, err := query.GetGroup(caller, state.groupName())
 	if err == nil {
 		state.Members = respell(group.Members, state.Members)
 		r.describe(state, nil, true)
@@ -92,7 +93,7 @@ func (r groupResource) refresh(view *backend.View, actor iam.Member, state *grou
 	return err
 }
 
-func (groupResource) adopt(_ *backend.View, _ iam.Member, id string) (groupModel, error) {
+func (groupResource) imported(_ rules.Caller, id string) (groupModel, error) {
 	parts := strings.Fields(id)
 	if len(parts) != 2 {
 		return groupModel{}, badImport(errors.New(`the import id of a group is "ORG_ID EMAIL", with a space between`))

@@ -8,8 +8,8 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"terraform-provider-hierarchy/internal/backend"
 	"terraform-provider-hierarchy/internal/backend/iam"
+	"terraform-provider-hierarchy/internal/backend/rules"
 )
 
 // iamModel serves all nine IAM resources. Their attributes differ, so each uses some of its fields.
@@ -32,11 +32,11 @@ var (
 func (r iamResource) fields(m *iamModel) map[string]attr.Value {
 	fields := map[string]attr.Value{"id": &m.ID, r.target(): &m.Target}
 	switch r.extent {
-	case backend.WholePolicy:
+	case rules.WholePolicy:
 		fields["bindings"] = &m.Bindings
-	case backend.OneBinding:
+	case rules.OneBinding:
 		fields["role"], fields["condition"], fields["members"] = &m.Role, &m.Condition, &m.Members
-	case backend.OneMember:
+	case rules.OneMember:
 		fields["role"], fields["condition"], fields["member"] = &m.Role, &m.Condition, &m.Member
 	}
 	return fields
@@ -92,8 +92,8 @@ func conditionBlock(condition iam.Condition) types.List {
 	return types.ListValueMust(conditionType, blocks)
 }
 
-func (m iamModel) slot() iam.Slot {
-	slot := iam.Slot{Role: textOf[iam.RoleName](m.Role)}
+func (m iamModel) bindingKey() iam.BindingKey {
+	slot := iam.BindingKey{Role: textOf[iam.RoleName](m.Role)}
 	if m.Condition.IsUnknown() {
 		slot.Condition = iam.UnknownCondition()
 	} else if blocks := m.Condition.Elements(); len(blocks) > 0 {
@@ -102,22 +102,22 @@ func (m iamModel) slot() iam.Slot {
 	return slot
 }
 
-func (r iamResource) holding(m iamModel) *backend.Holding {
-	holding := &backend.Holding{Extent: r.extent}
+func (r iamResource) part(m iamModel) *rules.PolicyPart {
+	part := &rules.PolicyPart{Extent: r.extent}
 	switch r.extent {
-	case backend.OneMember:
-		holding.Bindings = []iam.Binding{{Slot: m.slot(), Members: []iam.Member{memberOf(m.Member)}}}
-	case backend.OneBinding:
-		holding.Bindings = []iam.Binding{{Slot: m.slot(), Members: membersOf(m.Members)}}
-	case backend.WholePolicy:
+	case rules.OneMember:
+		part.Bindings = []iam.Binding{{BindingKey: m.bindingKey(), Members: []iam.Member{memberOf(m.Member)}}}
+	case rules.OneBinding:
+		part.Bindings = []iam.Binding{{BindingKey: m.bindingKey(), Members: membersOf(m.Members)}}
+	case rules.WholePolicy:
 		if m.Bindings.IsUnknown() {
-			holding.Bindings = []iam.Binding{bindingOf(m.Bindings)}
+			part.Bindings = []iam.Binding{bindingOf(m.Bindings)}
 		}
 		for _, element := range m.Bindings.Elements() {
-			holding.Bindings = append(holding.Bindings, bindingOf(element))
+			part.Bindings = append(part.Bindings, bindingOf(element))
 		}
 	}
-	return holding
+	return part
 }
 
 func membersAt(binding attr.Value) stringSet {
@@ -129,26 +129,26 @@ func membersAt(binding attr.Value) stringSet {
 func bindingOf(value attr.Value) iam.Binding {
 	object, isObject := value.(types.Object)
 	if !isObject || value.IsUnknown() || value.IsNull() {
-		return iam.Binding{Slot: iam.Slot{Role: iam.UnknownRole}, Members: []iam.Member{iam.UnknownMember}}
+		return iam.Binding{BindingKey: iam.BindingKey{Role: iam.UnknownRole}, Members: []iam.Member{iam.UnknownMember}}
 	}
 	return iam.Binding{
-		Slot:    iam.Slot{Role: textOf[iam.RoleName](stringAt(object, "role")), Condition: conditionOf(object.Attributes()["condition"])},
-		Members: membersOf(membersAt(object)),
+		BindingKey: iam.BindingKey{Role: textOf[iam.RoleName](stringAt(object, "role")), Condition: conditionOf(object.Attributes()["condition"])},
+		Members:    membersOf(membersAt(object)),
 	}
 }
 
 // bindingsOf returns a policy with its members spelt as in prior.
 func bindingsOf(policy iam.Policy, prior types.List) types.List {
-	spellings := map[iam.Slot][]stringSet{}
+	spellings := map[iam.BindingKey][]stringSet{}
 	for _, element := range prior.Elements() {
-		slot := bindingOf(element).Slot
+		slot := bindingOf(element).BindingKey
 		spellings[slot] = append(spellings[slot], membersAt(element))
 	}
 	elements := []attr.Value{}
 	for _, binding := range policy.Bindings() {
 		elements = append(elements, types.ObjectValueMust(bindingType.AttrTypes, map[string]attr.Value{
 			"role":      types.StringValue(string(binding.Role)),
-			"members":   respell(binding.Members, spellings[binding.Slot]...),
+			"members":   respell(binding.Members, spellings[binding.BindingKey]...),
 			"condition": conditionObject(binding.Condition),
 		}))
 	}

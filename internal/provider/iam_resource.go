@@ -8,15 +8,16 @@ import (
 
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"terraform-provider-hierarchy/internal/backend"
 	"terraform-provider-hierarchy/internal/backend/iam"
+	"terraform-provider-hierarchy/internal/backend/query"
+	"terraform-provider-hierarchy/internal/backend/rules"
 	"terraform-provider-hierarchy/internal/backend/tree"
 )
 
 // iamResource is the member, binding or policy resource of one kind of node.
 type iamResource struct {
 	kind   tree.Kind
-	extent backend.Extent
+	extent rules.Extent
 }
 
 func (r iamResource) name() string { return fmt.Sprintf("%s_iam_%s", r.kind, r.extent) }
@@ -25,20 +26,20 @@ func (iamResource) id(model iamModel) string { return model.ID.ValueString() }
 
 func (r iamResource) targetOf(model iamModel) tree.Name { return nameOf(model.Target, r.kind) }
 
-func (r iamResource) creation(plan iamModel) backend.Change {
-	return backend.ChangePolicy{Target: r.targetOf(plan), Next: r.holding(plan)}
+func (r iamResource) creation(plan iamModel) rules.Change {
+	return rules.ChangePolicy{Target: r.targetOf(plan), Next: r.part(plan)}
 }
 
-func (r iamResource) update(prior, plan iamModel) backend.Change {
-	return backend.ChangePolicy{Target: r.targetOf(plan), Prior: r.holding(prior), Next: r.holding(plan)}
+func (r iamResource) update(prior, plan iamModel) rules.Change {
+	return rules.ChangePolicy{Target: r.targetOf(plan), Prior: r.part(prior), Next: r.part(plan)}
 }
 
-func (r iamResource) removal(prior iamModel) backend.Change {
-	return backend.ChangePolicy{Target: r.targetOf(prior), Prior: r.holding(prior)}
+func (r iamResource) removal(prior iamModel) rules.Change {
+	return rules.ChangePolicy{Target: r.targetOf(prior), Prior: r.part(prior)}
 }
 
 func (r iamResource) describe(plan *iamModel, target *tree.Node, _ bool) {
-	plan.ID = stringOf(r.holding(*plan).ImportID(canonicalTarget(r.targetOf(*plan), target)))
+	plan.ID = stringOf(r.part(*plan).ID(canonicalTarget(r.targetOf(*plan), target)))
 }
 
 func sameGrants(a, b iam.Policy) bool {
@@ -48,13 +49,13 @@ func sameGrants(a, b iam.Policy) bool {
 func (r iamResource) compare(c *comparison, prior iamModel, plan *iamModel) {
 	plan.ID = prior.ID
 	c.immutable(r.target(), c.sameName(prior.Target, plan.Target, r.kind), prior.Target, &plan.Target)
-	before, after := c.canonicalHolding(r.holding(prior)), c.canonicalHolding(r.holding(*plan))
-	if r.extent == backend.WholePolicy {
+	before, after := c.canonicalPart(r.part(prior)), c.canonicalPart(r.part(*plan))
+	if r.extent == rules.WholePolicy {
 		mutable(c, !after.Uncertain() && sameGrants(before.Grants(), after.Grants()), prior.Bindings, &plan.Bindings)
 		return
 	}
 	c.immutable("role", before.Bindings[0].Role == after.Bindings[0].Role, prior.Role, &plan.Role)
-	if r.extent == backend.OneMember {
+	if r.extent == rules.OneMember {
 		c.immutable("member", memberOf(prior.Member) == memberOf(plan.Member), prior.Member, &plan.Member)
 	} else {
 		mutable(c, sameMembers(prior.Members, plan.Members), prior.Members, &plan.Members)
@@ -62,61 +63,61 @@ func (r iamResource) compare(c *comparison, prior iamModel, plan *iamModel) {
 	if before.Bindings[0].Condition != after.Bindings[0].Condition {
 		c.changed = true
 		target, _, _ := strings.Cut(prior.ID.ValueString(), " ")
-		plan.ID = stringOf(r.holding(*plan).ImportID(tree.Name(target)))
+		plan.ID = stringOf(r.part(*plan).ID(tree.Name(target)))
 	}
 }
 
-func (r iamResource) refresh(view *backend.View, actor iam.Member, state *iamModel) error {
-	policy, err := view.GetPolicy(actor, r.targetOf(*state))
+func (r iamResource) refresh(caller rules.Caller, state *iamModel) error {
+	policy, err := query.GetPolicy(caller, r.targetOf(*state))
 	if err != nil {
 		return err
 	}
-	orElse(&state.ID, stringOf(r.holding(*state).ImportID(view.Canonical(r.targetOf(*state)))))
-	switch holding := r.holding(*state).Canonical(view); r.extent {
-	case backend.OneMember:
-		if !policy.Has(holding.Grants().Grants()[0]) {
+	orElse(&state.ID, stringOf(r.part(*state).ID(caller.Canonical(r.targetOf(*state)))))
+	switch part := r.part(*state).Canonical(caller.View); r.extent {
+	case rules.OneMember:
+		if !policy.Has(part.Grants().Grants()[0]) {
 			return errRevoked
 		}
-	case backend.OneBinding:
-		state.Members = respell(policy.Members(holding.Bindings[0].Slot), state.Members)
-	case backend.WholePolicy:
-		if state.Bindings.IsNull() || !sameGrants(holding.Grants(), policy) {
+	case rules.OneBinding:
+		state.Members = respell(policy.Members(part.Bindings[0].BindingKey), state.Members)
+	case rules.WholePolicy:
+		if state.Bindings.IsNull() || !sameGrants(part.Grants(), policy) {
 			state.Bindings = bindingsOf(policy, state.Bindings)
 		}
 	}
 	return nil
 }
 
-func (r iamResource) adopt(view *backend.View, actor iam.Member, id string) (iamModel, error) {
-	count := map[backend.Extent]int{backend.WholePolicy: 1, backend.OneBinding: 2, backend.OneMember: 3}[r.extent]
+func (r iamResource) imported(caller rules.Caller, id string) (iamModel, error) {
+	count := map[rules.Extent]int{rules.WholePolicy: 1, rules.OneBinding: 2, rules.OneMember: 3}[r.extent]
 	words, title := make([]string, 3), strings.TrimSpace(id)
 	for i := range words[:count] {
 		words[i], title, _ = strings.Cut(title, " ")
 		title = strings.TrimSpace(title)
 	}
-	if slices.Contains(words[:count], "") || r.extent == backend.WholePolicy && title != "" {
+	if slices.Contains(words[:count], "") || r.extent == rules.WholePolicy && title != "" {
 		return iamModel{}, badImport(fmt.Errorf("the import id is %q, with spaces between the parts, where TARGET is %s", r.importForm(), tree.NameForms(r.kind)))
 	}
 	model := iamModel{
 		Target: stringOf(words[0]), Role: types.StringValue(words[1]), Member: types.StringValue(words[2]), Condition: conditionBlock(iam.Condition{}),
 	}
 	target, err := tree.ParseName(words[0], r.kind)
-	if r.extent != backend.WholePolicy {
+	if r.extent != rules.WholePolicy {
 		err = errors.Join(err, checkOf(iam.ParseRoleName)(words[1]))
 	}
-	if r.extent == backend.OneMember {
+	if r.extent == rules.OneMember {
 		err = errors.Join(err, checkOf(iam.ParseMember)(words[2]))
 	}
 	if err != nil || title == "" {
 		return model, badImport(err)
 	}
-	policy, err := view.GetPolicy(actor, target)
+	policy, err := query.GetPolicy(caller, target)
 	if err != nil {
 		return model, err
 	}
-	role := view.CanonicalRole(iam.RoleName(words[1]))
+	role := caller.CanonicalRole(iam.RoleName(words[1]))
 	titled := policy.Filter(func(grant iam.Grant) bool {
-		return grant.Role == role && grant.Condition.Title == title && (r.extent == backend.OneBinding || grant.Member == memberOf(model.Member))
+		return grant.Role == role && grant.Condition.Title == title && (r.extent == rules.OneBinding || grant.Member == memberOf(model.Member))
 	}).Bindings()
 	if len(titled) != 1 {
 		return model, badImport(fmt.Errorf("%s has %d such grants of %s under a condition titled %s, and an import needs exactly one. "+

@@ -8,8 +8,8 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"terraform-provider-hierarchy/internal/backend"
 	"terraform-provider-hierarchy/internal/backend/iam"
+	"terraform-provider-hierarchy/internal/backend/rules"
 	"terraform-provider-hierarchy/internal/backend/tree"
 )
 
@@ -29,21 +29,21 @@ func (r iamResource) target() string {
 }
 
 func (r iamResource) importForm() string {
-	return map[backend.Extent]string{
-		backend.OneMember:   "TARGET ROLE MEMBER [CONDITION TITLE]",
-		backend.OneBinding:  "TARGET ROLE [CONDITION TITLE]",
-		backend.WholePolicy: "TARGET",
+	return map[rules.Extent]string{
+		rules.OneMember:   "TARGET ROLE MEMBER [CONDITION TITLE]",
+		rules.OneBinding:  "TARGET ROLE [CONDITION TITLE]",
+		rules.WholePolicy: "TARGET",
 	}[r.extent]
 }
 
 func (r iamResource) schema() schema.Schema {
 	const replaces = " Changing it replaces the resource."
 	s := schema.Schema{
-		MarkdownDescription: fmt.Sprintf(map[backend.Extent]string{
-			backend.OneMember: "Grants one role to one member on one %s, and leaves every other grant alone.",
-			backend.OneBinding: "Owns one role, with one condition or none, on one %s. Members that it does not list lose that role there, " +
+		MarkdownDescription: fmt.Sprintf(map[rules.Extent]string{
+			rules.OneMember: "Grants one role to one member on one %s, and leaves every other grant alone.",
+			rules.OneBinding: "Owns one role, with one condition or none, on one %s. Members that it does not list lose that role there, " +
 				"the creator included; the plan names them.",
-			backend.WholePolicy: "Owns the whole policy of one %s. Grants that it does not list are removed, the creator's included; the plan names them. " +
+			rules.WholePolicy: "Owns the whole policy of one %s. Grants that it does not list are removed, the creator's included; the plan names them. " +
 				"Destroying it empties the policy. It cannot share its target with another IAM resource. " +
 				"Terraform is slow with many hundreds of members in one resource like this; bindings are faster there.",
 		}[r.extent]+" It needs `%s`, and `getIamPolicy` to refresh.", r.kind, r.kind.Permission("setIamPolicy")),
@@ -57,7 +57,7 @@ func (r iamResource) schema() schema.Schema {
 		CustomType:          setOfStrings, ElementType: types.StringType, Required: true, Validators: eachParsedBy(iam.ParseMember),
 	}
 	switch r.extent {
-	case backend.WholePolicy:
+	case rules.WholePolicy:
 		s.Attributes["bindings"] = schema.ListNestedAttribute{ // Terraform is told that it is a set; see declareSets.
 			MarkdownDescription: "Every binding of the policy.",
 			Required:            true,
@@ -69,9 +69,9 @@ func (r iamResource) schema() schema.Schema {
 			}},
 		}
 		return s
-	case backend.OneBinding:
+	case rules.OneBinding:
 		s.Attributes["members"] = members
-	case backend.OneMember:
+	case rules.OneMember:
 		s.Attributes["member"] = required(memberDescription+replaces, parsedBy(iam.ParseMember))
 	}
 	s.Attributes["role"] = required(roleDescription+replaces, parsedBy(iam.ParseRoleName))
@@ -93,14 +93,14 @@ func conditionAttributes() map[string]schema.Attribute {
 	}
 }
 
-func (r iamResource) blame() blame {
-	b := blame{backend.FieldTarget: r.target(), backend.FieldRole: "role", backend.FieldMembers: "members", backend.FieldCondition: "condition"}
+func (r iamResource) paths() attributePaths {
+	b := attributePaths{rules.FieldTarget: r.target(), rules.FieldRole: "role", rules.FieldMembers: "members", rules.FieldCondition: "condition"}
 	switch r.extent {
-	case backend.OneMember:
-		b[backend.FieldMembers] = "member"
-	case backend.WholePolicy:
-		b[backend.FieldRole], b[backend.FieldMembers], b[backend.FieldCondition] = "bindings", "bindings", "bindings"
-	case backend.OneBinding:
+	case rules.OneMember:
+		b[rules.FieldMembers] = "member"
+	case rules.WholePolicy:
+		b[rules.FieldRole], b[rules.FieldMembers], b[rules.FieldCondition] = "bindings", "bindings", "bindings"
+	case rules.OneBinding:
 	}
 	return b
 }

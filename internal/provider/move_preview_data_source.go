@@ -4,8 +4,9 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"terraform-provider-hierarchy/internal/backend"
 	"terraform-provider-hierarchy/internal/backend/iam"
+	"terraform-provider-hierarchy/internal/backend/query"
+	"terraform-provider-hierarchy/internal/backend/rules"
 	"terraform-provider-hierarchy/internal/backend/tree"
 )
 
@@ -52,21 +53,21 @@ func (movePreviewDataSource) schema() schema.Schema {
 	}
 }
 
-func (movePreviewDataSource) blame() blame {
-	return blame{backend.FieldTarget: "resource", backend.FieldParent: "destination", backend.FieldPrincipal: "principal"}
+func (movePreviewDataSource) paths() attributePaths {
+	return attributePaths{rules.FieldTarget: "resource", rules.FieldParent: "destination", rules.FieldPrincipal: "principal"}
 }
 
-func (movePreviewDataSource) answer(view *backend.View, actor iam.Member, m *movePreviewModel) ([]backend.Notice, error) {
-	orElse(&m.Principal, stringOf(actor))
-	preview, err := view.PreviewMove(actor, memberOf(m.Principal), textOf[tree.Name](m.Resource), textOf[tree.Name](m.Destination))
-	convert := func(c backend.AccessChange) accessChangeModel {
+func (movePreviewDataSource) answer(caller rules.Caller, m *movePreviewModel) ([]rules.Notice, error) {
+	orElse(&m.Principal, stringOf(caller.Principal))
+	preview, err := query.PreviewMove(caller, memberOf(m.Principal), textOf[tree.Name](m.Resource), textOf[tree.Name](m.Destination))
+	convert := func(c query.AccessChange) accessChangeModel {
 		return accessChangeModel{Member: string(c.Member), Role: string(c.Role), Resource: string(c.Resource), Permissions: setOf(c.Permissions)}
 	}
 	m.Allowed, m.Blockers = types.BoolValue(preview.Allowed), preview.Blockers
 	m.Gained, m.Lost = convertAll(preview.Gained, convert), convertAll(preview.Lost, convert)
 	if preview.Withheld {
 		return caution("The preview of "+m.Resource.ValueString()+" leaves out who gains and loses",
-			"gained and lost are empty because "+string(actor)+" may neither make this move nor read the resource's policy."), err
+			"gained and lost are empty because "+string(caller.Principal)+" may neither make this move nor read the resource's policy."), err
 	}
 	return nil, err
 }

@@ -9,8 +9,9 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"terraform-provider-hierarchy/internal/backend"
 	"terraform-provider-hierarchy/internal/backend/iam"
+	"terraform-provider-hierarchy/internal/backend/query"
+	"terraform-provider-hierarchy/internal/backend/rules"
 	"terraform-provider-hierarchy/internal/backend/tree"
 )
 
@@ -58,9 +59,9 @@ func nodeSchema(kind tree.Kind, description, nameForm string, own map[string]sch
 		"create_time": computed(createTimeDescription),
 		"creator_roles": schema.ListAttribute{
 			MarkdownDescription: fmt.Sprintf("The roles that the creator is granted on the %s: `%s`, or a subset. It acts only at creation; afterwards they are ordinary grants.",
-				kind, iam.Join(backend.DefaultCreatorRoles(kind))),
+				kind, iam.Join(rules.DefaultCreatorRoles(kind))),
 			CustomType: setOfStrings, ElementType: types.StringType, Optional: true, Computed: true,
-			Validators: []validator.List{syntax(func(role string) error { return backend.CheckCreatorRole(kind, iam.RoleName(role)) })},
+			Validators: []validator.List{syntax(func(role string) error { return rules.CheckCreatorRole(kind, iam.RoleName(role)) })},
 		},
 		"deletion_protection": flag("Whether a plan to destroy or replace it fails."),
 	}
@@ -71,15 +72,15 @@ func nodeSchema(kind tree.Kind, description, nameForm string, own map[string]sch
 	return schema.Schema{MarkdownDescription: description, Attributes: attributes}
 }
 
-func nodeBlame(own blame) blame {
-	own[backend.FieldCreatorRoles], own[backend.FieldProtection] = "creator_roles", "deletion_protection"
+func nodePaths(own attributePaths) attributePaths {
+	own[rules.FieldCreatorRoles], own[rules.FieldProtection] = "creator_roles", "deletion_protection"
 	return own
 }
 
 func (a *nodeAttributes) name() tree.Name { return tree.Name(a.ID.ValueString()) }
 
-func (a *nodeAttributes) removal() backend.Change {
-	return backend.DeleteNode{Name: a.name(), Protected: a.DeletionProtection.ValueBool()}
+func (a *nodeAttributes) removal() rules.Change {
+	return rules.DeleteNode{Name: a.name(), Protected: a.DeletionProtection.ValueBool()}
 }
 
 // describe fills in the shared attributes of a new node, and returns its number.
@@ -105,8 +106,8 @@ func (a *nodeAttributes) describe(node *tree.Node, created bool) types.String {
 func (a *restorableAttributes) describe(kind tree.Kind, node *tree.Node, created bool) types.String {
 	a.LifecycleState = stringOf(tree.Active)
 	orElse(&a.RestoreIfDeleted, types.BoolValue(false))
-	if choiceOf(a.RestoreIfDeleted) == backend.No {
-		orElse(&a.CreatorRoles, setOf(backend.DefaultCreatorRoles(kind)))
+	if choiceOf(a.RestoreIfDeleted) == rules.No {
+		orElse(&a.CreatorRoles, setOf(rules.DefaultCreatorRoles(kind)))
 	}
 	return a.nodeAttributes.describe(node, created)
 }
@@ -118,8 +119,8 @@ func (a *nodeAttributes) carryOver(c *comparison, prior nodeAttributes) {
 	case a.CreatorRoles.IsNull(), c.imported:
 		a.CreatorRoles = prior.CreatorRoles
 	case !a.CreatorRoles.IsUnknown() && !a.CreatorRoles.Equal(prior.CreatorRoles):
-		c.notices = append(c.notices, backend.Notice{Concern: backend.Caution, Message: backend.Message{
-			Field:   backend.FieldCreatorRoles,
+		c.notices = append(c.notices, rules.Notice{Concern: rules.Caution, Message: rules.Message{
+			Field:   rules.FieldCreatorRoles,
 			Summary: fmt.Sprintf("Changing creator_roles of %s grants and revokes nothing", prior.name()),
 			Detail:  "It acts only at creation. The creator's roles are ordinary grants now; change them with an IAM binding or policy.",
 		}})
@@ -135,21 +136,21 @@ func (a *restorableAttributes) carryOver(c *comparison, prior restorableAttribut
 }
 
 // fetch reads the node, and refreshes the shared attributes from it.
-func (a *nodeAttributes) fetch(view *backend.View, actor iam.Member) (*tree.Node, error) {
-	found, err := view.Get(actor, a.name())
+func (a *nodeAttributes) fetch(caller rules.Caller) (*tree.Node, error) {
+	found, err := query.Get(caller, a.name())
 	if err == nil {
 		a.describe(found.Node, true)
 	}
 	return found.Node, err
 }
 
-func (a *restorableAttributes) fetch(view *backend.View, actor iam.Member) (*tree.Node, error) {
+func (a *restorableAttributes) fetch(caller rules.Caller) (*tree.Node, error) {
 	a.LifecycleState = stringOf(tree.Active)
 	orElse(&a.RestoreIfDeleted, types.BoolValue(false))
-	return a.nodeAttributes.fetch(view, actor)
+	return a.nodeAttributes.fetch(caller)
 }
 
-func (a *nodeAttributes) adopt(kind tree.Kind, id string) error {
+func (a *nodeAttributes) imported(kind tree.Kind, id string) error {
 	name, err := tree.ParseName(id, kind)
 	a.ID = stringOf(name)
 	return badImport(err)

@@ -6,8 +6,8 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"terraform-provider-hierarchy/internal/backend"
 	"terraform-provider-hierarchy/internal/backend/iam"
+	"terraform-provider-hierarchy/internal/backend/rules"
 	"terraform-provider-hierarchy/internal/backend/tree"
 )
 
@@ -35,14 +35,14 @@ func (organizationResource) schema() schema.Schema {
 		})
 }
 
-func (organizationResource) blame() blame {
-	return nodeBlame(blame{backend.FieldDisplayName: "domain", backend.FieldID: "org_id"})
+func (organizationResource) paths() attributePaths {
+	return nodePaths(attributePaths{rules.FieldDisplayName: "domain", rules.FieldID: "org_id"})
 }
 
 func (organizationResource) id(model organizationModel) string { return model.ID.ValueString() }
 
-func (organizationResource) creation(plan organizationModel) backend.Change {
-	return backend.CreateOrganization{
+func (organizationResource) creation(plan organizationModel) rules.Change {
+	return rules.CreateOrganization{
 		Domain:       textOf[string](plan.Domain),
 		Name:         nameOf(plan.OrgID, tree.Organization),
 		CreatorRoles: elementsOf[iam.RoleName](plan.CreatorRoles),
@@ -50,7 +50,7 @@ func (organizationResource) creation(plan organizationModel) backend.Change {
 }
 
 func (organizationResource) describe(plan *organizationModel, node *tree.Node, created bool) {
-	orElse(&plan.CreatorRoles, setOf(backend.DefaultCreatorRoles(tree.Organization)))
+	orElse(&plan.CreatorRoles, setOf(rules.DefaultCreatorRoles(tree.Organization)))
 	orElse(&plan.OrgID, plan.describe(node, created))
 }
 
@@ -61,14 +61,14 @@ func (organizationResource) compare(c *comparison, prior organizationModel, plan
 	c.immutable("org_id", c.sameName(prior.OrgID, plan.OrgID, tree.Organization), prior.OrgID, &plan.OrgID)
 }
 
-func (organizationResource) update(prior, _ organizationModel) backend.Change {
-	return backend.KeepNode{Name: prior.name()}
+func (organizationResource) update(prior, _ organizationModel) rules.Change {
+	return rules.KeepNode{Name: prior.name()}
 }
 
-func (organizationResource) removal(prior organizationModel) backend.Change { return prior.removal() }
+func (organizationResource) removal(prior organizationModel) rules.Change { return prior.removal() }
 
-func (organizationResource) refresh(view *backend.View, actor iam.Member, state *organizationModel) error {
-	node, err := state.fetch(view, actor)
+func (organizationResource) refresh(caller rules.Caller, state *organizationModel) error {
+	node, err := state.fetch(caller)
 	if err != nil {
 		return err
 	}
@@ -79,7 +79,7 @@ func (organizationResource) refresh(view *backend.View, actor iam.Member, state 
 	return nil
 }
 
-func (organizationResource) adopt(_ *backend.View, _ iam.Member, id string) (model organizationModel, err error) {
-	err = model.adopt(tree.Organization, id)
+func (organizationResource) imported(_ rules.Caller, id string) (model organizationModel, err error) {
+	err = model.imported(tree.Organization, id)
 	return model, err
 }

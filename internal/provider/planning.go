@@ -9,17 +9,19 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/tfsdk"
 
-	"terraform-provider-hierarchy/internal/backend"
-	"terraform-provider-hierarchy/internal/backend/draft"
+	"terraform-provider-hierarchy/internal/backend/rules"
 	"terraform-provider-hierarchy/internal/backend/tree"
+	"terraform-provider-hierarchy/internal/plan"
+	"terraform-provider-hierarchy/internal/provider/draft"
+	"terraform-provider-hierarchy/internal/provider/walk"
 )
 
-// ModifyPlan works out an object's plan from its configuration, and puts it to the backend as a step.
-func (m *managed[M]) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
+// ModifyPlan works out an object's plan from its configuration, and puts it to the walk as a step.
+func (m *managedResource[M]) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
 	if m.session.walk() == nil {
 		return
 	}
-	from := originOf(ctx, req.Private)
+	from := privateOf(ctx, req.Private)
 	if req.State.Raw.IsNull() {
 		m.planCreate(ctx, req.Config, from, resp)
 		return
@@ -29,20 +31,20 @@ func (m *managed[M]) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequ
 		return
 	}
 	if from.Instance == "" {
-		from.Instance = m.of.name() + " " + m.of.id(prior)
+		from.Instance = plan.Instance(m.of.name() + " " + m.of.id(prior))
 		resp.Diagnostics.Append(from.saveTo(ctx, resp.Private)...)
 	}
 	old := priorObject{importID: m.of.id(prior), removal: m.of.removal(prior)}
-	if _, occupiesNoName := old.removal.(backend.ChangePolicy); occupiesNoName {
+	if _, occupiesNoName := old.removal.(rules.ChangePolicy); occupiesNoName {
 		old.importID = ""
 	}
-	step := backend.Step{
-		Action: backend.Destroy, Change: old.removal, ImportID: old.importID, Instance: from.Instance,
-		Object: draft.Object{Type: m.of.name(), Key: from.Instance, Existing: true},
+	step := walk.Step{
+		Step: plan.Step{Action: plan.Destroy, Change: old.removal, Instance: from.Instance}, ImportID: old.importID,
+		Object: draft.Object{Type: m.of.name(), Key: string(from.Instance), Existing: true},
 	}
 	if !req.Plan.Raw.IsNull() {
 		m.session.remember(from.Instance, old)
-		plan, c := m.planUpdate(ctx, req, prior, from, resp)
+		planned, c := m.planUpdate(ctx, req, prior, from, resp)
 		if resp.Diagnostics.HasError() {
 			return
 		}
@@ -50,11 +52,11 @@ func (m *managed[M]) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequ
 			m.warnOfReplacement(ctx, req.Config, step, &resp.Diagnostics)
 			return
 		}
-		step.Action, step.Change = backend.Keep, m.of.update(prior, plan)
+		step.Action, step.Change = plan.Keep, m.of.update(prior, planned)
 		if c.changed {
-			step.Action = backend.Update
+			step.Action = plan.Update
 		}
-		m.of.blame().warn(&resp.Diagnostics, c.notices)
+		m.of.paths().warn(&resp.Diagnostics, c.notices)
 	}
 	m.judge(ctx, step, &resp.Diagnostics)
 }
@@ -62,64 +64,63 @@ func (m *managed[M]) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequ
 // planUpdate keeps an imported object's own spelling if that makes the plan
 // empty. Apply plans a change again, without a refresh, and must then give the
 // same values even if unknown ones have turned out unchanged.
-func (m *managed[M]) planUpdate(ctx context.Context, req resource.ModifyPlanRequest, prior M, from origin, resp *resource.ModifyPlanResponse) (M, *comparison) {
+func (m *managedResource[M]) planUpdate(ctx context.Context, req resource.ModifyPlanRequest, prior M, from privateData, resp *resource.ModifyPlanResponse) (M, *comparison) {
 	config, _ := m.load(ctx, req.Config, &resp.Diagnostics)
 	for imported := from.Imported && m.session.wasRefreshed(from.Instance); ; imported = false {
-		plan := config
-		c := m.compare(ctx, prior, &plan, imported, &resp.Diagnostics)
-		resp.Diagnostics.Append(m.of.save(ctx, plan, &resp.Plan)...)
+		planned := config
+		c := m.compare(ctx, prior, &planned, imported, &resp.Diagnostics)
+		resp.Diagnostics.Append(m.of.save(ctx, planned, &resp.Plan)...)
 		if !imported {
-			return plan, c
+			return planned, c
 		}
 		// Not req.State, in which the framework has turned empty blocks into nulls.
 		unchanged := req.Plan
 		if resp.Diagnostics.Append(m.of.save(ctx, prior, &unchanged)...); resp.Plan.Raw.Equal(unchanged.Raw) {
-			return plan, c
+			return planned, c
 		}
 	}
 }
 
 // warnOfReplacement gives the warnings now. Terraform plans a replacement
 // again, as a create, and keeps only the errors of that second call.
-func (m *managed[M]) warnOfReplacement(ctx context.Context, config tfsdk.Config, step backend.Step, diags *diag.Diagnostics) {
-	plan, _ := m.load(ctx, config, diags)
-	step.Action, step.Change, step.Replaces, step.Rehearsal = backend.Create, m.of.creation(plan), step.Change, true
-	if verdict, err := m.session.walk().Plan(ctx, step); !m.of.blame().failed(diags, err) {
-		m.of.blame().warn(diags, verdict.Notices)
+func (m *managedResource[M]) warnOfReplacement(ctx context.Context, config tfsdk.Config, step walk.Step, diags *diag.Diagnostics) {
+	planned, _ := m.load(ctx, config, diags)
+	step.Action, step.Change, step.Replaces, step.DryRun = plan.Create, m.of.creation(planned), step.Change, true
+	if verdict, err := m.session.walk().Plan(ctx, step); !m.of.paths().failed(diags, err) {
+		m.of.paths().report(diags, walk.Verdict{Warnings: verdict.Warnings})
 	}
 }
 
-func (m *managed[M]) compare(ctx context.Context, prior M, plan *M, imported bool, diags *diag.Diagnostics) *comparison {
+func (m *managedResource[M]) compare(ctx context.Context, prior M, planned *M, imported bool, diags *diag.Diagnostics) *comparison {
 	c := &comparison{ctx: ctx, walk: m.session.walk(), imported: imported}
-	m.of.compare(c, prior, plan)
-	m.of.blame().failed(diags, c.err)
+	m.of.compare(c, prior, planned)
+	m.of.paths().failed(diags, c.err)
 	return c
 }
 
-func (m *managed[M]) planCreate(ctx context.Context, config tfsdk.Config, from origin, resp *resource.ModifyPlanResponse) {
-	plan, ok := m.load(ctx, config, &resp.Diagnostics)
+func (m *managedResource[M]) planCreate(ctx context.Context, config tfsdk.Config, from privateData, resp *resource.ModifyPlanResponse) {
+	planned, ok := m.load(ctx, config, &resp.Diagnostics)
 	if !ok {
 		return
 	}
 	old := m.session.recall(from.Instance)
-	step := backend.Step{
-		Action: backend.Create, Change: m.of.creation(plan), Replaces: old.removal, ImportID: old.importID, Instance: from.Instance,
-		Object: draft.Object{Type: m.of.name()},
+	step := walk.Step{
+		Step:     plan.Step{Action: plan.Create, Change: m.of.creation(planned), Replaces: old.removal, Instance: from.Instance},
+		ImportID: old.importID, Object: draft.Object{Type: m.of.name()},
 	}
 	if config.Raw.IsFullyKnown() {
 		sum := sha256.Sum256([]byte(config.Raw.String()))
 		step.Object.Key = hex.EncodeToString(sum[:12])
 	}
-	m.of.describe(&plan, m.judge(ctx, step, &resp.Diagnostics), false)
-	resp.Diagnostics.Append(m.of.save(ctx, plan, &resp.Plan)...)
+	m.of.describe(&planned, m.judge(ctx, step, &resp.Diagnostics), false)
+	resp.Diagnostics.Append(m.of.save(ctx, planned, &resp.Plan)...)
 }
 
-func (m *managed[M]) judge(ctx context.Context, step backend.Step, diags *diag.Diagnostics) *tree.Node {
+func (m *managedResource[M]) judge(ctx context.Context, step walk.Step, diags *diag.Diagnostics) *tree.Node {
 	verdict, err := m.session.walk().Plan(ctx, step)
-	if m.of.blame().failed(diags, err) {
+	if m.of.paths().failed(diags, err) {
 		return nil
 	}
-	m.of.blame().refuse(diags, verdict.Refusals)
-	m.of.blame().warn(diags, verdict.Notices)
+	m.of.paths().report(diags, verdict)
 	return verdict.Node
 }

@@ -4,8 +4,8 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"terraform-provider-hierarchy/internal/backend"
-	"terraform-provider-hierarchy/internal/backend/iam"
+	"terraform-provider-hierarchy/internal/backend/query"
+	"terraform-provider-hierarchy/internal/backend/rules"
 	"terraform-provider-hierarchy/internal/backend/tree"
 )
 
@@ -32,10 +32,10 @@ func (projectDataSource) schema() schema.Schema {
 		})
 }
 
-func (projectDataSource) blame() blame { return blame{backend.FieldTarget: "project"} }
+func (projectDataSource) paths() attributePaths { return attributePaths{rules.FieldTarget: "project"} }
 
-func (projectDataSource) answer(view *backend.View, actor iam.Member, m *projectLookupModel) ([]backend.Notice, error) {
-	found, err := view.Get(actor, nameOf(m.Project, tree.Project))
+func (projectDataSource) answer(caller rules.Caller, m *projectLookupModel) ([]rules.Notice, error) {
+	found, err := query.Get(caller, nameOf(m.Project, tree.Project))
 	if err == nil {
 		m.fill(found)
 		m.ProjectID, m.Number, m.Labels = stringOf(found.Name.ID()), stringOf(found.Number), mapOf(found.Labels)

@@ -9,8 +9,8 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"terraform-provider-hierarchy/internal/backend"
 	"terraform-provider-hierarchy/internal/backend/iam"
+	"terraform-provider-hierarchy/internal/backend/rules"
 	"terraform-provider-hierarchy/internal/backend/tree"
 )
 
@@ -52,10 +52,10 @@ func (projectResource) schema() schema.Schema {
 		})
 }
 
-func (projectResource) blame() blame {
-	return nodeBlame(blame{
-		backend.FieldID: "project_id", backend.FieldParent: "parent", backend.FieldDisplayName: "display_name",
-		backend.FieldLabels: "labels", backend.FieldRestore: "restore_if_deleted",
+func (projectResource) paths() attributePaths {
+	return nodePaths(attributePaths{
+		rules.FieldID: "project_id", rules.FieldParent: "parent", rules.FieldDisplayName: "display_name",
+		rules.FieldLabels: "labels", rules.FieldRestore: "restore_if_deleted",
 	})
 }
 
@@ -79,9 +79,9 @@ func mapOf(labels tree.Labels) types.Map {
 
 func (projectResource) id(model projectModel) string { return model.ID.ValueString() }
 
-func (projectResource) creation(plan projectModel) backend.Change {
+func (projectResource) creation(plan projectModel) rules.Change {
 	labels, known := labelsOf(plan.Labels)
-	return backend.CreateProject{
+	return rules.CreateProject{
 		ID:            textOf[string](plan.ProjectID),
 		Parent:        textOf[tree.Name](plan.Parent),
 		DisplayName:   textOf[string](plan.DisplayName),
@@ -102,11 +102,11 @@ func (r projectResource) compare(c *comparison, prior projectModel, plan *projec
 	plan.Number = prior.Number
 	orElse(&plan.DisplayName, plan.ProjectID)
 	c.immutable("project_id", prior.ProjectID == plan.ProjectID, prior.ProjectID, &plan.ProjectID)
-	c.changed = r.update(prior, *plan) != backend.UpdateProject{Name: prior.name()}
+	c.changed = r.update(prior, *plan) != rules.UpdateProject{Name: prior.name()}
 }
 
-func (projectResource) update(prior, plan projectModel) backend.Change {
-	update := backend.UpdateProject{
+func (projectResource) update(prior, plan projectModel) rules.Change {
+	update := rules.UpdateProject{
 		Name:        prior.name(),
 		Parent:      ifChanged(textOf[tree.Name](prior.Parent), textOf[tree.Name](plan.Parent)),
 		DisplayName: ifChanged(textOf[string](prior.DisplayName), textOf[string](plan.DisplayName)),
@@ -118,10 +118,10 @@ func (projectResource) update(prior, plan projectModel) backend.Change {
 	return update
 }
 
-func (projectResource) removal(prior projectModel) backend.Change { return prior.removal() }
+func (projectResource) removal(prior projectModel) rules.Change { return prior.removal() }
 
-func (projectResource) refresh(view *backend.View, actor iam.Member, state *projectModel) error {
-	node, err := state.fetch(view, actor)
+func (projectResource) refresh(caller rules.Caller, state *projectModel) error {
+	node, err := state.fetch(caller)
 	if err != nil {
 		return err
 	}
@@ -133,8 +133,8 @@ func (projectResource) refresh(view *backend.View, actor iam.Member, state *proj
 	return nil
 }
 
-func (projectResource) adopt(_ *backend.View, _ iam.Member, id string) (model projectModel, err error) {
+func (projectResource) imported(_ rules.Caller, id string) (model projectModel, err error) {
 	model.Labels = types.MapNull(types.StringType)
-	err = model.adopt(tree.Project, id)
+	err = model.imported(tree.Project, id)
 	return model, err
 }

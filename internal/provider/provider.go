@@ -1,5 +1,5 @@
 // Package provider is Terraform's side of the product: schemas, values in and
-// out, and diagnostics. Every rule lives in the backend package.
+// out, and diagnostics. Every rule lives under the backend package.
 package provider
 
 import (
@@ -20,8 +20,10 @@ import (
 
 	"terraform-provider-hierarchy/internal/backend"
 	"terraform-provider-hierarchy/internal/backend/iam"
+	"terraform-provider-hierarchy/internal/backend/rules"
 	"terraform-provider-hierarchy/internal/backend/store"
 	"terraform-provider-hierarchy/internal/backend/tree"
+	"terraform-provider-hierarchy/internal/provider/walk"
 )
 
 const (
@@ -69,7 +71,7 @@ func (p *hierarchyProvider) Schema(_ context.Context, _ provider.SchemaRequest, 
 				MarkdownDescription: "`enforce` (the default) refuses at plan what apply would refuse. `warn` makes those refusals warnings. " +
 					"`strict` also refuses lost access, eviction and lockout. Apply enforces the rules in every mode.",
 				Optional:   true,
-				Validators: []validator.String{stringvalidator.OneOf(iam.Strings(backend.Modes())...)},
+				Validators: []validator.String{stringvalidator.OneOf(iam.Strings(walk.Modes())...)},
 			},
 		},
 	}
@@ -80,16 +82,16 @@ func (p *hierarchyProvider) Configure(ctx context.Context, req provider.Configur
 	if resp.Diagnostics.Append(req.Config.Get(ctx, &model)...); resp.Diagnostics.HasError() {
 		return
 	}
-	config := backend.WalkConfig{
-		Actor:  configuredPrincipal(model.Principal, &resp.Diagnostics),
-		Engine: p.configuredEngine(ctx, model.Store, &resp.Diagnostics),
-		Mode:   backend.Mode(model.PlanChecks.ValueString()),
-		Shared: p.options.ProcessPerAlias,
+	config := walk.Config{
+		Principal: configuredPrincipal(model.Principal, &resp.Diagnostics),
+		Engine:    p.configuredEngine(ctx, model.Store, &resp.Diagnostics),
+		Mode:      walk.Mode(model.PlanChecks.ValueString()),
+		Shared:    p.options.ProcessPerAlias,
 	}
 	if model.PlanChecks.IsNull() {
-		config.Mode = backend.EnforceMode
+		config.Mode = walk.Enforce
 	}
-	p.session.begin(backend.NewWalk(ctx, config))
+	p.session.begin(walk.New(ctx, config))
 }
 
 func configuredPrincipal(value types.String, diags *diag.Diagnostics) iam.Member {
@@ -105,7 +107,7 @@ func configuredPrincipal(value types.String, diags *diag.Diagnostics) iam.Member
 		diags.AddAttributeError(path.Root("principal"), "No principal",
 			fmt.Sprintf("Say who acts: set principal in the provider block, or %s, to user:EMAIL or serviceAccount:EMAIL.", principalVariable))
 	} else if err != nil {
-		diags.AddAttributeError(path.Root("principal"), "Invalid "+source, backend.Sentence(err))
+		diags.AddAttributeError(path.Root("principal"), "Invalid "+source, rules.Sentence(err))
 	}
 	return principal
 }
@@ -124,7 +126,7 @@ func (p *hierarchyProvider) configuredEngine(ctx context.Context, value types.St
 		_, err = engine.StoreID(ctx)
 	}
 	if err != nil && !errors.Is(err, store.ErrMissing) {
-		diags.AddAttributeError(path.Root("store"), "Cannot use the store", backend.Sentence(err))
+		diags.AddAttributeError(path.Root("store"), "Cannot use the store", rules.Sentence(err))
 		return nil
 	}
 	return engine
@@ -132,15 +134,15 @@ func (p *hierarchyProvider) configuredEngine(ctx context.Context, value types.St
 
 func (p *hierarchyProvider) Resources(context.Context) []func() resource.Resource {
 	resources := []func() resource.Resource{
-		manage[organizationModel](p.session, organizationResource{}),
-		manage[folderModel](p.session, folderResource{}),
-		manage[projectModel](p.session, projectResource{}),
-		manage[groupModel](p.session, groupResource{}),
-		manage[customRoleModel](p.session, customRoleResource{}),
+		newResource[organizationModel](p.session, organizationResource{}),
+		newResource[folderModel](p.session, folderResource{}),
+		newResource[projectModel](p.session, projectResource{}),
+		newResource[groupModel](p.session, groupResource{}),
+		newResource[customRoleModel](p.session, customRoleResource{}),
 	}
 	for _, kind := range []tree.Kind{tree.Organization, tree.Folder, tree.Project} {
-		for _, extent := range []backend.Extent{backend.OneMember, backend.OneBinding, backend.WholePolicy} {
-			resources = append(resources, manage[iamModel](p.session, iamResource{kind: kind, extent: extent}))
+		for _, extent := range []rules.Extent{rules.OneMember, rules.OneBinding, rules.WholePolicy} {
+			resources = append(resources, newResource[iamModel](p.session, iamResource{kind: kind, extent: extent}))
 		}
 	}
 	return resources
@@ -148,13 +150,13 @@ func (p *hierarchyProvider) Resources(context.Context) []func() resource.Resourc
 
 func (p *hierarchyProvider) DataSources(context.Context) []func() datasource.DataSource {
 	return []func() datasource.DataSource{
-		offer[accessModel](p.session, accessDataSource{}),
-		offer[effectivePermissionsModel](p.session, effectivePermissionsDataSource{}),
-		offer[findingsModel](p.session, findingsDataSource{}),
-		offer[folderLookupModel](p.session, folderDataSource{}),
-		offer[movePreviewModel](p.session, movePreviewDataSource{}),
-		offer[projectLookupModel](p.session, projectDataSource{}),
-		offer[roleModel](p.session, roleDataSource{}),
-		offer[treeModel](p.session, treeDataSource{}),
+		newDataSource[accessModel](p.session, accessDataSource{}),
+		newDataSource[effectivePermissionsModel](p.session, effectivePermissionsDataSource{}),
+		newDataSource[findingsModel](p.session, findingsDataSource{}),
+		newDataSource[folderLookupModel](p.session, folderDataSource{}),
+		newDataSource[movePreviewModel](p.session, movePreviewDataSource{}),
+		newDataSource[projectLookupModel](p.session, projectDataSource{}),
+		newDataSource[roleModel](p.session, roleDataSource{}),
+		newDataSource[treeModel](p.session, treeDataSource{}),
 	}
 }

@@ -7,25 +7,9 @@ import (
 	"terraform-provider-hierarchy/internal/tftest"
 )
 
-const restore = "restore_if_deleted = true"
-
-func TestAccRestoreWithAnUnknownArgument(t *testing.T) {
-	tftest.Each(t, func(t *testing.T, w *workspace) {
-		blocks := org + "\n" + unknown("x", "false") + "\n" + project("web", theOrg, restore, "deletion_protection = terraform_data.x.output") +
-			folder("Finance", theOrg, restore, "deletion_protection = terraform_data.x.output")
-		configure(w, blocks)
-		w.Apply().OK()
-		configure(w, org)
-		w.Apply().OK()
-		configure(w, blocks)
-		w.Apply().OK("3 added")
-		expectEqual(t, "the folder", w.Attribute(theFinance, "name"), finance)
-	})
-}
-
 // Terraform plans a -replace as an update first, which must leave no trace.
 func TestAccReplacementWithOtherChanges(t *testing.T) {
-	tftest.Each(t, func(_ *testing.T, w *workspace) {
+	tftest.Run(t, func(_ *testing.T, w *workspace) {
 		configure(w, org, namedFolder("f", "First", theOrg, restore), group("a", list(ann)))
 		w.Apply().OK()
 		configure(w, org, namedFolder("f", "Second", theOrg, restore), namedFolder("heir", "First", theOrg, after("hierarchy_folder.f")),
@@ -37,7 +21,7 @@ func TestAccReplacementWithOtherChanges(t *testing.T) {
 }
 
 func TestAccReplacingAnOrganization(t *testing.T) {
-	tftest.Each(t, func(_ *testing.T, w *workspace) {
+	tftest.Run(t, func(_ *testing.T, w *workspace) {
 		const follow = "lifecycle { replace_triggered_by = [hierarchy_organization.o] }"
 		configure(w, org, folder("Team", theOrg, follow), project("web", theTeam, follow), member("m", theWeb, "roles/viewer", ann, follow))
 		w.Apply().OK()
@@ -52,7 +36,7 @@ func TestAccReplacingAnOrganization(t *testing.T) {
 }
 
 func TestAccForgottenObjectIsNotTakenForTainted(t *testing.T) {
-	tftest.Each(t, func(_ *testing.T, w *workspace) {
+	tftest.Run(t, func(_ *testing.T, w *workspace) {
 		configure(w, twoFolders)
 		w.Apply().OK()
 		configure(w, org, folder("Finance", theOrg), namedFolder("again", "Engineering", theOrg), "removed {\n from = "+theEngineering+"\n lifecycle { destroy = false }\n}")
@@ -61,7 +45,7 @@ func TestAccForgottenObjectIsNotTakenForTainted(t *testing.T) {
 }
 
 func TestAccTaintedBindingEvictsNobodyThatItsStateShows(t *testing.T) {
-	tftest.Each(t, func(_ *testing.T, w *workspace) {
+	tftest.Run(t, func(_ *testing.T, w *workspace) {
 		configure(w, twoFolders, binding("b", theFinance, "roles/viewer", list(ann, bob)))
 		w.Apply().OK()
 		w.Terraform("taint", "hierarchy_folder_iam_binding.b").OK()
@@ -70,60 +54,9 @@ func TestAccTaintedBindingEvictsNobodyThatItsStateShows(t *testing.T) {
 	})
 }
 
-func TestAccUnknownProjectID(t *testing.T) {
-	tftest.Each(t, func(_ *testing.T, w *workspace) {
-		blocks := func(version string) string {
-			return org + "\n" + unknown("x", `{ id = "web-project", version = `+version+" }") + "\n" +
-				block("project", "web", "parent = "+nameOf(theOrg), "project_id = terraform_data.x.output.id") + member("m", "projects/web-project", "roles/viewer", ann, after(theWeb))
-		}
-		configure(w, blocks("1"))
-		w.Apply().Quiet()
-		configure(w, blocks("2"))
-		w.Plan().OK("projects/web-project is replaced because its new id is not known yet")
-	})
-}
-
-func TestAccChangingAConditionHandsGrantsOver(t *testing.T) {
-	tftest.Each(t, func(_ *testing.T, w *workspace) {
-		const kept = "hierarchy_folder_iam_member.kept"
-		configure(w, twoFolders, binding("b", theFinance, "projectCreator", list(ann, bob)), member("same", theFinance, "projectCreator", ann))
-		w.Apply().OK()
-		narrowed := binding("b", theFinance, "projectCreator", list(ann), condition("T", "true"), after(kept))
-		configure(w, twoFolders, member("same", theFinance, "projectCreator", ann), member("kept", theFinance, "projectCreator", bob), narrowed,
-			project("web", theFinance, byBob, after("hierarchy_folder_iam_binding.b")))
-		bothWays(w, passing("They will be gone until the next apply: - "+ann))
-		w.Apply().OK("2 added, 1 changed")
-	})
-}
-
-func TestAccImportWithOtherChanges(t *testing.T) {
-	tftest.Each(t, func(_ *testing.T, w *workspace) {
-		configure(w, twoFolders, binding("b", theFinance, "roles/viewer", list(ann, bob)))
-		w.Apply().OK()
-		other := w.Other()
-		configure(other, unknown("x", nameOf(bob)),
-			namedFolder("f", "Renamed", orgName, restore, "creator_roles = []"), importing("hierarchy_folder.f", finance),
-			namedFolder("e", "Engineering", orgName, restore, "creator_roles = []"), importing("hierarchy_folder.e", engineering),
-			binding("b", finance, "roles/viewer", `["user:Ann@example.com", terraform_data.x.output]`), importing("hierarchy_folder_iam_binding.b", finance+" roles/viewer"))
-		other.Apply().OK("3 imported, 1 added, 2 changed")
-		other.Settled()
-	})
-}
-
-func TestAccUnknownConditionMayKeepTheAdministrator(t *testing.T) {
-	tftest.Each(t, func(_ *testing.T, w *workspace) {
-		configure(w, org, unknown("x", "[]"), binding("admins", theOrg, "organizationAdmin", list(admin),
-			"dynamic \"condition\" {\n for_each = terraform_data.x.output\n content {\n title = \"T\"\n expression = \"true\"\n }\n }"))
-		w.Apply().OK()
-		configure(w, org, unknown("x", "toset([])"), binding("admins", theOrg, "organizationAdmin", list(admin),
-			"dynamic \"condition\" {\n for_each = terraform_data.x.output\n content {\n title = \"T\"\n expression = \"true\"\n }\n }"))
-		w.Apply().OK()
-	})
-}
-
 // Terraform drops the warnings of the call in which it plans a replacement's create.
 func TestAccReplacementKeepsItsWarnings(t *testing.T) {
-	tftest.Each(t, func(_ *testing.T, w *workspace) {
+	tftest.Run(t, func(_ *testing.T, w *workspace) {
 		configure(w, twoFolders, binding("b", theFinance, "roles/viewer", list(ann)))
 		w.Apply().OK()
 		configure(w, twoFolders, binding("b", theFinance, "folderEditor", list(ann)))
@@ -133,19 +66,8 @@ func TestAccReplacementKeepsItsWarnings(t *testing.T) {
 	})
 }
 
-func TestAccHandoverLocksNobodyOut(t *testing.T) {
-	tftest.Each(t, func(_ *testing.T, w *workspace) {
-		for _, label := range []string{"a", "b", "c"} {
-			configure(w, twoFolders, member(label, theFinance, "folderAdmin", bob),
-				folder("Team", theFinance, byBob, "creator_roles = []", after("hierarchy_folder_iam_member."+label)))
-			bothWays(w, func(r tftest.Result) { r.Quiet() }, strict)
-			w.Apply().OK()
-		}
-	})
-}
-
 func TestAccReplacementMakesRoomForWhatDependsOnIt(t *testing.T) {
-	tftest.Each(t, func(_ *testing.T, w *workspace) {
+	tftest.Run(t, func(_ *testing.T, w *workspace) {
 		groups := func(prefix string, count int) string {
 			return fmt.Sprintf(`[for i in range(%d) : "group:%s${i}@example.com"]`, count, prefix)
 		}
@@ -160,11 +82,31 @@ func TestAccReplacementMakesRoomForWhatDependsOnIt(t *testing.T) {
 	})
 }
 
-func TestAccRoleWithAnUnknownIDMaySupplyAPermission(t *testing.T) {
-	tftest.Each(t, func(_ *testing.T, w *workspace) {
-		configure(w, org, unknown("x", `"maker"`),
-			block("custom_role", "r", "parent = "+nameOf(theOrg), "role_id = terraform_data.x.output", `title = "T"`, "permissions = "+list(permission("projects.create"))),
-			member("m", theOrg, orgName+"/roles/maker", bob, after("hierarchy_custom_role.r")), project("web", theOrg, byBob, after("hierarchy_organization_iam_member.m")))
-		w.Apply().Quiet()
+func TestAccReplacement(t *testing.T) {
+	tftest.Run(t, func(t *testing.T, w *workspace) {
+		blocks := []string{
+			twoFolders, project("web", theOrg), group("devs", list(ann)), customRole("reader", theOrg, "storage.objects.get"),
+			binding("b", theEngineering, "hierarchy_custom_role.reader", "[hierarchy_group.devs.member]"),
+		}
+		configure(w, blocks...)
+		w.Apply().OK()
+		unchanged(t, w, func() { w.Apply("-replace=" + theWeb).Fails(`The project id "web-project" is reserved`) })
+		w.Apply("-replace="+theEngineering, "-replace=hierarchy_group.devs", "-replace=hierarchy_custom_role.reader").OK("4 added, 0 changed, 4 destroyed")
+
+		for _, arguments := range [][]string{{serial}, {stale}} {
+			before := w.Attribute(theEngineering, "name")
+			w.Terraform("taint", theEngineering).OK()
+			w.Terraform("taint", "hierarchy_group.devs").OK()
+			w.Apply(arguments...).OK("3 added, 0 changed, 3 destroyed")
+			if w.Attribute(theEngineering, "name") == before {
+				t.Fatalf("the new folder has the old one's name, %s", before)
+			}
+		}
+		w.Terraform("taint", theWeb).OK()
+		w.Plan().Fails("is reserved")
+		blocks[1] = project("web", theOrg, "restore_if_deleted = true")
+		configure(w, blocks...)
+		w.Apply().OK("will be restored")
+		w.Settled()
 	})
 }

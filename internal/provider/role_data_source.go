@@ -4,8 +4,9 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"terraform-provider-hierarchy/internal/backend"
 	"terraform-provider-hierarchy/internal/backend/iam"
+	"terraform-provider-hierarchy/internal/backend/query"
+	"terraform-provider-hierarchy/internal/backend/rules"
 )
 
 type roleDataSource struct{}
@@ -29,10 +30,10 @@ func (roleDataSource) schema() schema.Schema {
 	}
 }
 
-func (roleDataSource) blame() blame { return blame{backend.FieldRole: "name"} }
+func (roleDataSource) paths() attributePaths { return attributePaths{rules.FieldRole: "name"} }
 
-func (roleDataSource) answer(view *backend.View, actor iam.Member, m *roleModel) ([]backend.Notice, error) {
-	role, err := view.GetRole(actor, textOf[iam.RoleName](m.Name))
+func (roleDataSource) answer(caller rules.Caller, m *roleModel) ([]rules.Notice, error) {
+	role, err := query.GetRole(caller, textOf[iam.RoleName](m.Name))
 	if err == nil {
 		m.Title, m.Permissions = types.StringValue(role.Title), setOf(role.Permissions)
 	}

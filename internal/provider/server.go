@@ -11,7 +11,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-go/tfprotov6"
 
 	"terraform-provider-hierarchy/internal/backend"
-	"terraform-provider-hierarchy/internal/backend/draft"
+	"terraform-provider-hierarchy/internal/provider/draft"
 )
 
 // Options are how the provider is served.
@@ -71,9 +71,9 @@ func (s *Server) UpgradeResourceState(ctx context.Context, req *tfprotov6.Upgrad
 		Protected bool   `json:"deletion_protection"`
 	}
 	// An IAM resource occupies no name, and a policy's id is that of its target.
-	if walk := s.provider.session.walk(); walk != nil && req.RawState != nil && !strings.Contains(req.TypeName, "_iam_") &&
+	if w := s.provider.session.walk(); w != nil && req.RawState != nil && !strings.Contains(req.TypeName, "_iam_") &&
 		json.Unmarshal(req.RawState.JSON, &state) == nil {
-		walk.Loaded(state.ID, state.Protected)
+		w.Loaded(state.ID, state.Protected)
 	}
 	return s.ProviderServer.UpgradeResourceState(ctx, req)
 }

@@ -3,61 +3,63 @@ package provider
 import (
 	"sync"
 
-	"terraform-provider-hierarchy/internal/backend"
+	"terraform-provider-hierarchy/internal/backend/rules"
+	"terraform-provider-hierarchy/internal/plan"
+	"terraform-provider-hierarchy/internal/provider/walk"
 )
 
 // session is what the resources and data sources of one configured provider share.
 type session struct {
 	mu      sync.Mutex
-	current *backend.Walk
+	current *walk.Walk
 	// priors holds each planned object by instance. Terraform plans a
 	// replacement twice, and passes only private state to the second call.
-	priors map[string]priorObject
+	priors map[plan.Instance]priorObject
 	// refreshed holds the imported instances that this walk has read.
-	refreshed map[string]bool
+	refreshed map[plan.Instance]bool
 }
 
 type priorObject struct {
 	importID string
-	removal  backend.Change
+	removal  rules.Change
 }
 
 // begin ends any walk under way, and starts the next.
-func (s *session) begin(next *backend.Walk) {
+func (s *session) begin(next *walk.Walk) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.current != nil {
 		_ = s.current.Close() // All that was acknowledged is already durable.
 	}
-	s.current, s.priors, s.refreshed = next, map[string]priorObject{}, map[string]bool{}
+	s.current, s.priors, s.refreshed = next, map[plan.Instance]priorObject{}, map[plan.Instance]bool{}
 }
 
 // walk is nil until the provider is configured.
-func (s *session) walk() *backend.Walk {
+func (s *session) walk() *walk.Walk {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.current
 }
 
-func (s *session) remember(instance string, prior priorObject) {
+func (s *session) remember(instance plan.Instance, prior priorObject) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.priors[instance] = prior
 }
 
-func (s *session) recall(instance string) priorObject {
+func (s *session) recall(instance plan.Instance) priorObject {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.priors[instance]
 }
 
-func (s *session) noteRefresh(instance string) {
+func (s *session) noteRefresh(instance plan.Instance) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.refreshed[instance] = true
 }
 
-func (s *session) wasRefreshed(instance string) bool {
+func (s *session) wasRefreshed(instance plan.Instance) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.refreshed[instance]

@@ -64,7 +64,6 @@ func TestAccLostStateSaysHowToImport(t *testing.T) {
 	})
 }
 
-// Case 30.
 func TestAccTwoStatesCreateOneName(t *testing.T) {
 	tftest.Each(t, func(t *testing.T, w *workspace) {
 		configure(w, org)

@@ -4,10 +4,10 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"terraform-provider-hierarchy/internal/backend"
-	"terraform-provider-hierarchy/internal/backend/iam"
+	"terraform-provider-hierarchy/internal/backend/query"
+	"terraform-provider-hierarchy/internal/backend/rules"
 	"terraform-provider-hierarchy/internal/backend/tree"
-	"terraform-provider-hierarchy/internal/drawing"
+	"terraform-provider-hierarchy/internal/cli/drawing"
 )
 
 type treeDataSource struct{}
@@ -50,10 +50,10 @@ func (treeDataSource) schema() schema.Schema {
 	}
 }
 
-func (treeDataSource) blame() blame { return blame{backend.FieldTarget: "root"} }
+func (treeDataSource) paths() attributePaths { return attributePaths{rules.FieldTarget: "root"} }
 
-func (treeDataSource) answer(view *backend.View, actor iam.Member, m *treeModel) ([]backend.Notice, error) {
-	root, err := view.Browse(actor, textOf[tree.Name](m.Root))
+func (treeDataSource) answer(caller rules.Caller, m *treeModel) ([]rules.Notice, error) {
+	root, err := query.Browse(caller, textOf[tree.Name](m.Root))
 	if err != nil {
 		return nil, err
 	}
@@ -63,7 +63,7 @@ func (treeDataSource) answer(view *backend.View, actor iam.Member, m *treeModel)
 	return nil, nil
 }
 
-func (m *treeModel) list(branch *backend.Branch, prefix string) {
+func (m *treeModel) list(branch *query.Subtree, prefix string) {
 	for _, child := range branch.Children {
 		entry := treeEntryModel{Name: string(child.Name), Parent: string(child.Parent), DisplayName: child.DisplayName, Path: prefix + child.DisplayName}
 		if child.Name.Kind() == tree.Project {

@@ -8,8 +8,8 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"terraform-provider-hierarchy/internal/backend"
 	"terraform-provider-hierarchy/internal/backend/iam"
+	"terraform-provider-hierarchy/internal/backend/rules"
 	"terraform-provider-hierarchy/internal/backend/tree"
 )
 
@@ -56,7 +56,7 @@ func (s syntax) check(value types.String, at path.Path, diags *diag.Diagnostics)
 func refuseValue(err error, at path.Path, diags *diag.Diagnostics) {
 	if err != nil {
 		step, _ := at.Steps().LastStep()
-		diags.AddAttributeError(at, "Invalid "+step.String(), backend.Sentence(err))
+		diags.AddAttributeError(at, "Invalid "+step.String(), rules.Sentence(err))
 	}
 }
 

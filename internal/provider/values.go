@@ -6,8 +6,8 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/attr"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"terraform-provider-hierarchy/internal/backend"
 	"terraform-provider-hierarchy/internal/backend/iam"
+	"terraform-provider-hierarchy/internal/backend/rules"
 	"terraform-provider-hierarchy/internal/backend/tree"
 )
 
@@ -59,14 +59,14 @@ func membersOf(set stringSet) []iam.Member {
 	return members
 }
 
-func choiceOf(value types.Bool) backend.Choice {
+func choiceOf(value types.Bool) rules.Choice {
 	switch {
 	case value.IsUnknown():
-		return backend.Undecided
+		return rules.Undecided
 	case value.ValueBool():
-		return backend.Yes
+		return rules.Yes
 	default:
-		return backend.No
+		return rules.No
 	}
 }
 

@@ -100,6 +100,13 @@ func Each(t *testing.T, test func(t *testing.T, w *Workspace)) {
 	pgtest.EachStore(t, func(t *testing.T, store string) { test(t, New(t, store)) })
 }
 
+// Run runs a test in a new workspace on one kind of store, or on each in make soak.
+func Run(t *testing.T, test func(t *testing.T, w *Workspace)) {
+	t.Helper()
+	RequireAcceptance(t)
+	pgtest.EitherStore(t, func(t *testing.T, store string) { test(t, New(t, store)) })
+}
+
 // Other returns a workspace with a state of its own on the same store.
 func (w *Workspace) Other() *Workspace {
 	return &Workspace{t: w.t, Dir: w.t.TempDir(), Store: w.Store, Temp: w.Temp}

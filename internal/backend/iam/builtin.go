@@ -75,7 +75,7 @@ func Builtin(name RoleName) *Role { return builtinRoles[name] }
 // BuiltinNames lists the built-in roles in order.
 func BuiltinNames() []RoleName { return slices.Sorted(maps.Keys(builtinRoles)) }
 
-// BuiltinLike returns the built-in role that name is a slip for: a typo, or
+// BuiltinLike returns the built-in role that name is a mistake for: a typo, or
 // the right name without its service.
 func BuiltinLike(name RoleName) (RoleName, bool) {
 	names := BuiltinNames()

@@ -21,7 +21,7 @@ const (
 	maxExpressionNesting    = 64
 )
 
-// expression is a compiled condition. One with a slip has both a
+// expression is a compiled condition. One with a mistake has both a
 // program and a fault: it cannot be granted anew, but a loaded one is judged.
 type expression struct {
 	program cel.Program
@@ -66,7 +66,7 @@ func build(text string) expression {
 	if err != nil {
 		return expression{fault: fmt.Errorf("the expression is not valid: %w", err)}
 	}
-	return expression{program: program, fault: findSlips(calls)}
+	return expression{program: program, fault: findMistakes(calls)}
 }
 
 func describeIssue(issue *cel.Error) error {

@@ -74,6 +74,14 @@ const (
 	True
 )
 
+// GrantChange is what an operation does to access, which a condition may limit.
+type GrantChange struct {
+	// Roles are those whose bindings change.
+	Roles []RoleName
+	// AnyRole is for operations that no list of roles describes, such as changing a group.
+	AnyRole bool
+}
+
 // Request is what a condition can see of an operation.
 type Request struct {
 	Time time.Time

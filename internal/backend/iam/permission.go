@@ -114,11 +114,7 @@ func (p Permission) OnlyReads() bool {
 type PermissionSet []Permission
 
 // NewPermissionSet copies, sorts and deduplicates permissions.
-func NewPermissionSet(permissions ...Permission) PermissionSet {
-	set := append(PermissionSet{}, permissions...)
-	slices.Sort(set)
-	return slices.Compact(set)
-}
+func NewPermissionSet(permissions ...Permission) PermissionSet { return SortedSet(permissions) }
 
 // Has reports whether the set holds p.
 func (s PermissionSet) Has(p Permission) bool {

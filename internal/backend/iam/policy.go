@@ -21,11 +21,16 @@ type Grant struct {
 	CreatorDefault bool `json:"creator_default,omitempty"`
 }
 
-// Slot returns the binding that the grant belongs to.
-func (g Grant) Slot() Slot { return Slot{Role: g.Role, Condition: g.Condition} }
+// BindingKey identifies the binding that the grant belongs to.
+func (g Grant) BindingKey() BindingKey { return BindingKey{Role: g.Role, Condition: g.Condition} }
 
 // Uncertain reports whether any part of the grant is unknown to a plan.
-func (g Grant) Uncertain() bool { return g.Member == UnknownMember || g.Slot().Uncertain() }
+func (g Grant) Uncertain() bool { return g.Member == UnknownMember || g.BindingKey().Uncertain() }
+
+// Covers reports whether g's condition holds whenever other's does.
+func (g Grant) Covers(other *Grant) bool {
+	return g.Condition.IsZero() || g.Condition.Expression == other.Condition.Expression
+}
 
 // CompareGrants orders grants by role, condition and member.
 func CompareGrants(a, b Grant) int {
@@ -41,25 +46,27 @@ func CompareGrants(a, b Grant) int {
 	return cmp.Compare(a.Member, b.Member)
 }
 
-// Slot identifies a binding within a policy: one role with one condition.
-type Slot struct {
+// BindingKey identifies a binding within a policy: one role with one condition.
+type BindingKey struct {
 	Role      RoleName  `json:"role"`
 	Condition Condition `json:"condition,omitzero"`
 }
 
 // Uncertain reports whether the role or the condition is unknown to a plan.
-func (s Slot) Uncertain() bool { return s.Role == UnknownRole || s.Condition == UnknownCondition() }
+func (s BindingKey) Uncertain() bool {
+	return s.Role == UnknownRole || s.Condition == UnknownCondition()
+}
 
-func (s Slot) String() string {
+func (s BindingKey) String() string {
 	if s.Condition.IsZero() {
 		return string(s.Role)
 	}
 	return string(s.Role) + " under the condition " + Quote(s.Condition.Title)
 }
 
-// Binding is all the members of one slot.
+// Binding is all the members of one role and condition.
 type Binding struct {
-	Slot
+	BindingKey
 	Members []Member `json:"members"`
 }
 
@@ -132,12 +139,12 @@ func (p Policy) Edit(remove, add []Grant) Policy {
 	return Policy{append(merged, added...)}
 }
 
-// Bindings groups the grants by slot, in order. The result is never nil.
+// Bindings groups the grants by binding, in order. The result is never nil.
 func (p Policy) Bindings() []Binding {
 	bindings := []Binding{}
 	for _, grant := range p.grants {
-		if len(bindings) == 0 || bindings[len(bindings)-1].Slot != grant.Slot() {
-			bindings = append(bindings, Binding{Slot: grant.Slot()})
+		if len(bindings) == 0 || bindings[len(bindings)-1].BindingKey != grant.BindingKey() {
+			bindings = append(bindings, Binding{BindingKey: grant.BindingKey()})
 		}
 		last := &bindings[len(bindings)-1]
 		last.Members = append(last.Members, grant.Member)
@@ -145,11 +152,11 @@ func (p Policy) Bindings() []Binding {
 	return bindings
 }
 
-// Members returns the members of one slot, in order.
-func (p Policy) Members(slot Slot) []Member {
+// Members returns the members of one role and condition, in order.
+func (p Policy) Members(key BindingKey) []Member {
 	var members []Member
 	for _, grant := range p.grants {
-		if grant.Slot() == slot {
+		if grant.BindingKey() == key {
 			members = append(members, grant.Member)
 		}
 	}

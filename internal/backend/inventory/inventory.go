@@ -1,4 +1,4 @@
-// Package inventory reads Google's exports: Cloud Asset Inventory resources and
+// Package inventory reads Google's exports, and merges them into a store: Cloud Asset Inventory resources and
 // IAM policies, IAM policy search results, and role definitions. It recognizes
 // each record by its content, streams, and keeps only what is about the hierarchy.
 package inventory
@@ -64,9 +64,9 @@ type Description struct {
 	CreateTime  time.Time
 }
 
-// Doubt is something that was loaded, or left out, which a person should know of.
-type Doubt struct {
-	// Kind says what, for all doubts of this kind, and Instance says where.
+// Warning is something that was loaded, or left out, which a person should know of.
+type Warning struct {
+	// Kind says what, for all warnings of this kind, and Instance says where.
 	Kind, Instance string
 }
 
@@ -77,18 +77,18 @@ type Inventory struct {
 	roles map[iam.RoleName]*iam.Role
 
 	// Records counts all that were read, and Skipped those not used, by type.
-	Records int
-	Skipped map[string]int
-	Doubts  []Doubt
+	Records  int
+	Skipped  map[string]int
+	Warnings []Warning
 
-	// barren says, for each file that held nothing to load, what it held instead.
-	barren []error
+	// emptyFiles says, for each file that held nothing to load, what it held instead.
+	emptyFiles []error
 	// interned shares the strings of members and roles, which repeat a great deal.
 	interned map[string]string
 }
 
-func (inv *Inventory) doubt(kind, format string, arguments ...any) {
-	inv.Doubts = append(inv.Doubts, Doubt{Kind: kind, Instance: fmt.Sprintf(format, arguments...)})
+func (inv *Inventory) warn(kind, format string, arguments ...any) {
+	inv.Warnings = append(inv.Warnings, Warning{Kind: kind, Instance: fmt.Sprintf(format, arguments...)})
 }
 
 // Read adds one file. After an error the inventory must not be used.
@@ -121,12 +121,12 @@ func (inv *Inventory) Read(ctx context.Context, name string, file io.Reader) err
 // roles, each in order of name. It fails if there is nothing to load.
 func (inv *Inventory) Finish() ([]*Node, []*iam.Role, error) {
 	if len(inv.nodes)+len(inv.roles) == 0 {
-		return nil, nil, errors.Join(append(inv.barren, errors.New("there is nothing to load: it takes an asset export of content type resource or iam-policy, IAM policy search results, or role definitions"))...)
+		return nil, nil, errors.Join(append(inv.emptyFiles, errors.New("there is nothing to load: it takes an asset export of content type resource or iam-policy, IAM policy search results, or role definitions"))...)
 	}
-	for _, file := range inv.barren {
-		inv.doubt("files hold nothing to load", "%v", file)
+	for _, file := range inv.emptyFiles {
+		inv.warn("files hold nothing to load", "%v", file)
 	}
-	inv.barren = nil
+	inv.emptyFiles = nil
 	byName := func(a, b *Node) int { return cmp.Compare(a.Name, b.Name) }
 	numbered := map[string]*Node{}
 	for _, node := range slices.SortedFunc(maps.Values(inv.nodes), byName) {
@@ -181,7 +181,7 @@ func (inv *Inventory) absorb(node, said *Node) {
 // isOlder decides between two records of one node that differ.
 func (inv *Inventory) isOlder(node, said *Node, known, saidAt time.Time) bool {
 	if known.Equal(saidAt) {
-		inv.doubt("resources have two different records, and no time tells which is newer; the one read last is used", "%s (%s)", node.Name, said.At)
+		inv.warn("resources have two different records, and no time tells which is newer; the one read last is used", "%s (%s)", node.Name, said.At)
 	}
 	return saidAt.Before(known)
 }
@@ -196,7 +196,7 @@ func (inv *Inventory) absorbParent(node, said *Node) {
 		trusted, other = said, node
 	}
 	if other.Evidence != NoEvidence && other.Parent != trusted.Parent {
-		inv.doubt("parents are contradicted by a list of ancestors; a resource's own record is trusted",
+		inv.warn("parents are contradicted by a list of ancestors; a resource's own record is trusted",
 			"%s is under %s, not %s (%s)", node.Name, cmp.Or(trusted.Parent, "nothing"), other.Parent, said.At)
 	}
 	node.Parent, node.Evidence = trusted.Parent, trusted.Evidence

@@ -34,7 +34,7 @@ const (
 )
 
 // summary reads files and describes the result, or the error.
-func summary(files ...io.Reader) (string, []inventory.Doubt) {
+func summary(files ...io.Reader) (string, []inventory.Warning) {
 	var found inventory.Inventory
 	for _, file := range files {
 		if err := found.Read(context.Background(), "f", file); err != nil {
@@ -60,7 +60,7 @@ func summary(files ...io.Reader) (string, []inventory.Doubt) {
 		if node.Policy != nil {
 			text += " ["
 			for _, binding := range node.Policy.Bindings() {
-				text += fmt.Sprintf("{%s %s}", binding.Slot, binding.Members)
+				text += fmt.Sprintf("{%s %s}", binding.BindingKey, binding.Members)
 			}
 			text += "]"
 		}
@@ -69,10 +69,10 @@ func summary(files ...io.Reader) (string, []inventory.Doubt) {
 	for _, role := range roles {
 		parts = append(parts, fmt.Sprint(role.Name, " ", role.Permissions))
 	}
-	return strings.Join(parts, "; "), found.Doubts
+	return strings.Join(parts, "; "), found.Warnings
 }
 
-func read(files ...string) (string, []inventory.Doubt) {
+func read(files ...string) (string, []inventory.Warning) {
 	readers := make([]io.Reader, len(files))
 	for i, file := range files {
 		readers[i] = strings.NewReader(file)
@@ -119,8 +119,8 @@ func layouts() map[string][]string {
 
 func TestEveryLayoutGivesTheSameResult(t *testing.T) {
 	for name, files := range layouts() {
-		if got, doubts := read(files...); got != want || len(doubts) > 0 {
-			t.Errorf("%s gives\n%s\nwith the doubts %v", name, got, doubts)
+		if got, warnings := read(files...); got != want || len(warnings) > 0 {
+			t.Errorf("%s gives\n%s\nwith the warnings %v", name, got, warnings)
 		}
 		var slow []io.Reader
 		for _, file := range slices.Backward(files) {
@@ -199,8 +199,8 @@ func TestLimitsStopEndlessInput(t *testing.T) {
 func TestDisagreementsAreSettledAndReported(t *testing.T) {
 	dated := func(record, year string) string { return `{"update_time":"` + year + `-01-01T00:00:00Z",` + record[1:] }
 	for name, c := range map[string]struct {
-		files       []string
-		want, doubt string
+		files         []string
+		want, warning string
 	}{
 		"own record against ancestors": {[]string{project, strings.Replace(search, "folders/2", "folders/9", 1)}, "(web-prod) in folders/2", "is under folders/2, not folders/9"},
 		"a newer record":               {[]string{dated(folder, "2020"), dated(strings.Replace(folder, "Café", "Newer", 1), "2021")}, `"Newer"`, ""},
@@ -210,8 +210,8 @@ func TestDisagreementsAreSettledAndReported(t *testing.T) {
 		"a file with nothing":          {[]string{role, unrelated}, "roles/a.b", "all its records are skipped"},
 	} {
 		for range 2 {
-			if got, doubts := read(c.files...); !strings.Contains(got, c.want) || !strings.Contains(fmt.Sprint(doubts), c.doubt) || c.doubt == "" && len(doubts) > 0 {
-				t.Errorf("%s gives %s with the doubts %v", name, got, doubts)
+			if got, warnings := read(c.files...); !strings.Contains(got, c.want) || !strings.Contains(fmt.Sprint(warnings), c.warning) || c.warning == "" && len(warnings) > 0 {
+				t.Errorf("%s gives %s with the warnings %v", name, got, warnings)
 			}
 			slices.Reverse(c.files)
 		}

@@ -41,7 +41,7 @@ func (r *fileReader) add(raw record) (fault error) {
 	f := fields{raw, &fault}
 	if raw["nextPageToken"] != nil {
 		if f.text("nextPageToken") != "" {
-			r.doubt("API responses are not the last page; be sure to load the others", "%s", r.at.File)
+			r.warn("API responses are not the last page; be sure to load the others", "%s", r.at.File)
 		}
 		return fault
 	}
@@ -94,9 +94,9 @@ func (r *fileReader) finish() {
 	switch {
 	case r.used > 0:
 	case r.firstSkip == "":
-		r.barren = append(r.barren, fmt.Errorf("%s: it holds no records", Position{r.at.File, 1}))
+		r.emptyFiles = append(r.emptyFiles, fmt.Errorf("%s: it holds no records", Position{r.at.File, 1}))
 	default:
-		r.barren = append(r.barren, fmt.Errorf("%s: all its records are skipped, the first as %s", Position{r.at.File, r.firstLine}, iam.Quote(r.firstSkip)))
+		r.emptyFiles = append(r.emptyFiles, fmt.Errorf("%s: all its records are skipped, the first as %s", Position{r.at.File, r.firstLine}, iam.Quote(r.firstSkip)))
 	}
 }
 
@@ -269,14 +269,14 @@ func (r *fileReader) addRole(f fields, name string) {
 		Deleted: decode[bool](f, "deleted", "true or false"), Permissions: iam.NewPermissionSet(permissions...),
 	}
 	if _, err := iam.ParseStage(string(role.Stage)); err != nil {
-		r.doubt("roles have a stage that is not Google's, and count as enabled", "%s has %s (%s)", role.Name, iam.Quote(role.Stage), r.at)
+		r.warn("roles have a stage that is not Google's, and count as enabled", "%s has %s (%s)", role.Name, iam.Quote(role.Stage), r.at)
 	}
 	if len(permissions) == 0 {
 		r.bare = append(r.bare, role)
 		return
 	}
 	if known := r.roles[role.Name]; known != nil && len(known.Permissions) > 0 && !slices.Equal(known.Granted(), role.Granted()) {
-		r.doubt("roles have two different definitions; the one read last is used", "%s (%s)", role.Name, r.at)
+		r.warn("roles have two different definitions; the one read last is used", "%s (%s)", role.Name, r.at)
 	}
 	r.used, r.defined, r.roles[role.Name] = r.used+1, r.defined+1, role
 }

@@ -2,12 +2,13 @@
 package suggest
 
 import (
+	"fmt"
 	"strings"
 
 	"github.com/agext/levenshtein"
 )
 
-// TypoDistance is the most edits that count as a slip. Distinct predefined
+// TypoDistance is the most edits that count as a mistake. Distinct predefined
 // roles come as close as three edits to a built-in one.
 const TypoDistance = 2
 
@@ -25,4 +26,12 @@ func Nearest[T ~string](given T, candidates []T, maxEdits int) (T, bool) {
 		}
 	}
 	return best, fewest <= maxEdits
+}
+
+// DidYouMean returns a sentence that suggests a name, to follow another, or "" if none was found.
+func DidYouMean[T ~string](meant T, found bool) string {
+	if !found {
+		return ""
+	}
+	return fmt.Sprintf(" Did you mean %q?", meant)
 }

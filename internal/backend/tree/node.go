@@ -49,9 +49,12 @@ type Node struct {
 	PlaceholderID   bool `json:"placeholder_id,omitempty"`
 }
 
+// RestorableUntil is when a deleted node will be past restoring.
+func (n *Node) RestorableUntil() time.Time { return n.DeleteTime.Add(DeletedRetention) }
+
 // Gone reports whether the node is past restoring at the given time.
 func (n *Node) Gone(now time.Time) bool {
-	return n.State == Purged || n.State == DeleteRequested && !now.Before(n.DeleteTime.Add(DeletedRetention))
+	return n.State == Purged || n.State == DeleteRequested && !now.Before(n.RestorableUntil())
 }
 
 // SiblingKey is what must be unique among active siblings. Projects have none.

@@ -13,7 +13,9 @@ import (
 	"time"
 
 	"terraform-provider-hierarchy/internal/backend"
+	"terraform-provider-hierarchy/internal/backend/access"
 	"terraform-provider-hierarchy/internal/backend/iam"
+	"terraform-provider-hierarchy/internal/backend/rules"
 	"terraform-provider-hierarchy/internal/backend/tree"
 )
 
@@ -67,7 +69,7 @@ func (b *bench) newCheckWorkload(ctx context.Context, scale int) (c checkWorkloa
 		return c, err
 	}
 	for _, group := range w.groups {
-		put := backend.PutGroup{New: true, Group: tree.Group{GroupName: tree.GroupName{Organization: organization, Member: group}, Members: members[group]}}
+		put := rules.PutGroup{New: true, Group: tree.Group{GroupName: tree.GroupName{Organization: organization, Member: group}, Members: members[group]}}
 		if _, err := c.engine.Apply(ctx, admin, put); err != nil {
 			return c, err
 		}
@@ -117,7 +119,7 @@ func (c checkWorkload) warmly(who string, check checker, passes int) (time.Durat
 
 // ours times View.Holds, which every permission check of the provider goes through.
 func (c checkWorkload) ours(ctx context.Context) (took time.Duration, err error) {
-	err = c.engine.Read(ctx, func(view *backend.View) (err error) {
+	err = c.engine.Read(ctx, func(view *access.View) (err error) {
 		took, err = c.warmly("the engine", view.Holds, 21)
 		return err
 	})
@@ -173,12 +175,12 @@ func (c checkWorkload) extras(ctx context.Context) error {
 			allowed++
 		}
 	}
-	snapshot, err := inTurns(1001, func() error { return c.engine.Read(ctx, func(*backend.View) error { return nil }) })
+	snapshot, err := inTurns(1001, func() error { return c.engine.Read(ctx, func(*access.View) error { return nil }) })
 	if err != nil {
 		return err
 	}
 	fmt.Printf("  %d of %d queries are allowed; each operation also spends %v on checking its cache against SQLite\n", allowed, queryCount, short(snapshot[0]))
-	return c.engine.Read(ctx, func(view *backend.View) (err error) {
+	return c.engine.Read(ctx, func(view *access.View) (err error) {
 		holds := checker(view.Holds)
 		limit("allocations in 10,000 checks", testing.AllocsPerRun(3, func() { err = c.pass("the engine", holds) }), 0)
 		return err

@@ -12,7 +12,10 @@ import (
 	"time"
 
 	"terraform-provider-hierarchy/internal/backend"
+	"terraform-provider-hierarchy/internal/backend/access"
 	"terraform-provider-hierarchy/internal/backend/iam"
+	"terraform-provider-hierarchy/internal/backend/query"
+	"terraform-provider-hierarchy/internal/backend/rules"
 	"terraform-provider-hierarchy/internal/backend/tree"
 	"terraform-provider-hierarchy/internal/pgtest"
 )
@@ -115,8 +118,8 @@ func compareWrites(ctx context.Context, large, small *backend.Engine) error {
 		count := 0
 		return func() error {
 			count++
-			binding := iam.Binding{Slot: iam.Slot{Role: iam.Viewer}, Members: []iam.Member{iam.Member(fmt.Sprintf("user:new%d@example.com", count))}}
-			_, err := engine.Apply(ctx, admin, backend.ChangePolicy{Target: smallerTeam, Next: &backend.Holding{Extent: backend.OneMember, Bindings: []iam.Binding{binding}}})
+			binding := iam.Binding{BindingKey: iam.BindingKey{Role: iam.Viewer}, Members: []iam.Member{iam.Member(fmt.Sprintf("user:new%d@example.com", count))}}
+			_, err := engine.Apply(ctx, admin, rules.ChangePolicy{Target: smallerTeam, Next: &rules.PolicyPart{Extent: rules.OneMember, Bindings: []iam.Binding{binding}}})
 			return err
 		}
 	}
@@ -135,8 +138,8 @@ func comparePreviews(ctx context.Context, location string) error {
 			if err != nil {
 				return err
 			}
-			return errors.Join(engine.Read(ctx, func(view *backend.View) error {
-				answer, err := view.PreviewMove(admin, admin, moved, away)
+			return errors.Join(engine.Read(ctx, func(view *access.View) error {
+				answer, err := query.PreviewMove(rules.Caller{View: view, Principal: admin}, admin, moved, away)
 				if err == nil && (!answer.Allowed || len(answer.Gained) == 0 || len(answer.Lost) == 0) {
 					return fmt.Errorf("the preview of %s is %+v", moved, answer)
 				}

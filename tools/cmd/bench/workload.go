@@ -175,7 +175,7 @@ func loadStore(ctx context.Context, location string, write func(io.Writer)) (*ba
 	}
 	engine, err := backend.Open(location, time.Now)
 	if err == nil {
-		_, err = engine.Load(ctx, &found, backend.LoadOptions{})
+		_, err = engine.Load(ctx, &found, inventory.Options{})
 	}
 	return engine, err
 }

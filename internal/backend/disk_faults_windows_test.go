@@ -1,0 +1,3 @@
+package backend_test
+
+func (diskFault) impose() error { return nil }

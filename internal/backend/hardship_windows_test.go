@@ -1,3 +1,0 @@
-package backend_test
-
-func (hardship) impose() error { return nil }

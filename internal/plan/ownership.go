@@ -1,0 +1,172 @@
+package plan
+
+import (
+	"fmt"
+	"slices"
+
+	"terraform-provider-hierarchy/internal/backend/iam"
+	"terraform-provider-hierarchy/internal/backend/rules"
+	"terraform-provider-hierarchy/internal/backend/tree"
+)
+
+// ownership is an IAM resource's hold on part of a policy.
+type ownership struct {
+	Target tree.Name         `json:"target"`
+	Part   *rules.PolicyPart `json:"part"`
+	// Action is Destroy for a part that is given up.
+	Action   Action   `json:"action"`
+	Alias    Alias    `json:"alias"`
+	Instance Instance `json:"instance,omitempty"`
+}
+
+// ownershipKey files ownerships so that a step reads only those that can overlap its own.
+type ownershipKey struct {
+	target  tree.Name
+	extent  rules.Extent
+	binding iam.BindingKey
+	member  iam.Member
+}
+
+func (o *ownership) filedUnder() []ownershipKey {
+	keys := []ownershipKey{{target: o.Target}}
+	if o.Part.Extent == rules.WholePolicy {
+		return append(keys, ownershipKey{target: o.Target, extent: rules.WholePolicy})
+	}
+	if o.Part.BindingKey().Uncertain() {
+		return keys
+	}
+	keys = append(keys, ownershipKey{o.Target, o.Part.Extent, o.Part.BindingKey(), ""})
+	if o.Part.Extent == rules.OneMember && !o.Part.Uncertain() {
+		keys = append(keys, ownershipKey{o.Target, rules.OneMember, o.Part.BindingKey(), o.Part.Bindings[0].Members[0]})
+	}
+	return keys
+}
+
+func (o *ownership) overlapsWith() []ownershipKey {
+	if o.Part.Extent == rules.WholePolicy {
+		return []ownershipKey{{target: o.Target}}
+	}
+	members := ownershipKey{o.Target, rules.OneMember, o.Part.BindingKey(), ""}
+	if o.Part.Extent == rules.OneMember {
+		members.member = o.Part.Bindings[0].Members[0]
+	}
+	return []ownershipKey{{target: o.Target, extent: rules.WholePolicy}, {o.Target, rules.OneBinding, o.Part.BindingKey(), ""}, members}
+}
+
+// checkOwnership compares what the step's IAM resource owns with what the others planned so far own.
+func (s *stepJudgement) checkOwnership() {
+	if old, ok := s.Replaces.(rules.ChangePolicy); ok {
+		s.own(old.Target, old.Prior, Destroy)
+	}
+	if change, ok := s.Change.(rules.ChangePolicy); ok {
+		if s.Action == Update && change.Prior != nil && change.Next.Extent != rules.WholePolicy && change.Prior.BindingKey().Condition != change.Next.BindingKey().Condition {
+			s.own(change.Target, change.Prior, Destroy) // It gives up the role under its old condition.
+		}
+		s.own(change.Target, change.Part(), s.Action)
+	}
+}
+
+func (s *stepJudgement) own(target tree.Name, part *rules.PolicyPart, action Action) {
+	if target == tree.Unknown {
+		return
+	}
+	own := ownership{Target: s.planned.Canonical(target), Part: part.Canonical(s.planned.View), Action: action, Alias: s.Alias, Instance: s.Instance}
+	s.entry.Ownerships = append(s.entry.Ownerships, own)
+	for _, key := range own.overlapsWith() {
+		for _, other := range s.plan.ownerships[key] {
+			switch {
+			case own.Instance != "" && own.Instance == other.Instance: // -replace plans an object twice.
+			case own.Action == Destroy && other.Action == Destroy:
+			case own.Action == Destroy:
+				s.checkHandover(&own, other)
+			case other.Action == Destroy:
+				s.checkHandover(other, &own)
+			default:
+				s.checkCompeting(&own, other)
+			}
+			if s.verdict.Refusals.Has(Competing) {
+				return
+			}
+		}
+	}
+}
+
+func (s *stepJudgement) refuseCompeting(summary, detail string, arguments ...any) {
+	s.verdict.Refusals = append(s.verdict.Refusals, rules.Refusal{Reason: Competing, Message: rules.NewMessage(rules.Whole, summary, detail, arguments...)})
+}
+
+func (s *stepJudgement) checkCompeting(own, other *ownership) {
+	larger, smaller := own.Part, other.Part
+	if larger.Extent == rules.OneMember || smaller.Extent == rules.WholePolicy {
+		larger, smaller = smaller, larger
+	}
+	const undoing = "They would undo each other on every apply."
+	switch {
+	case larger.Extent == rules.WholePolicy:
+		s.refuseCompeting(fmt.Sprintf("The policy of %s has another owner", own.Target),
+			"One resource owns the whole policy of %s, and another owns %s there. %s Put every grant in the one policy resource, or use no policy resource.",
+			own.Target, smaller, undoing)
+	case smaller.Extent == rules.OneBinding:
+		s.refuseCompeting(fmt.Sprintf("Two bindings own %s on %s", larger.BindingKey(), own.Target),
+			"A binding owns all the members of its role, and two resources bind %s on %s:\n  - this one, to %s\n  - another, to %s\n%s Merge them, or use iam_member resources.",
+			larger.BindingKey(), own.Target, listMembers(own.Part), listMembers(other.Part), undoing)
+	case larger.Uncertain() || smaller.Uncertain():
+	case !slices.Contains(larger.Bindings[0].Members, smaller.Bindings[0].Members[0]):
+		s.refuseCompeting(fmt.Sprintf("A binding on %s omits %s", own.Target, smaller.Bindings[0].Members[0]),
+			"On %s, one resource owns %s, but another owns %s and lists only %s. %s List the member in the binding, or use only iam_member resources for this role.",
+			own.Target, smaller, larger, listMembers(larger), undoing)
+	default:
+		s.warn(rules.Caution, fmt.Sprintf("Two resources own %s on %s", smaller, own.Target),
+			"They agree, so this works. But destroying either removes the grant, until the next apply of the other puts it back.")
+	}
+}
+
+func listMembers(part *rules.PolicyPart) string {
+	members := iam.Strings(part.Bindings[0].Members)
+	if i := slices.Index(members, string(iam.UnknownMember)); i >= 0 {
+		members[i] = "(known after apply)"
+	}
+	const most = 20
+	if len(members) > most {
+		members = append(members[:most], fmt.Sprintf("and %d more", len(members)-most))
+	}
+	return "[" + iam.Join(members) + "]"
+}
+
+// checkHandover looks at a part that is given up while another resource wants its grants.
+func (s *stepJudgement) checkHandover(leaving, staying *ownership) {
+	var lines []string
+	for _, grant := range staying.Part.Grants().Filter(leaving.Part.Owns).Grants() {
+		if !grant.Uncertain() {
+			lines = append(lines, fmt.Sprintf("%s: %s", grant.Member, grant.BindingKey()))
+		}
+	}
+	const advice = "If the block was renamed, add a moved block. To stop managing it without revoking anything, use a removed block with destroy = false."
+	summary := fmt.Sprintf("Giving up %s on %s removes what %s declares", leaving.Part, leaving.Target, staying.Part)
+	switch {
+	case len(lines) == 0:
+	case staying.Action == Keep, staying.Action == Update && staying.Part.Uncertain():
+		s.warn(rules.Eviction, summary, "Another resource, which this apply may not touch, declares these grants. They will be gone until the next apply:%s\n\n%s", rules.Bullets(lines), advice)
+	case staying.Alias != leaving.Alias: // Within one alias, apply spares them in either order.
+		s.refuseCompeting(summary, "A resource of another provider alias grants these in the same apply, in no set order, so they could end up revoked:%s\n\n%s", rules.Bullets(lines), advice)
+	}
+}
+
+// spareTakenOver lets an update or a destroy leave in place what apply will spare.
+func (s *stepJudgement) spareTakenOver() {
+	change, ok := s.Change.(rules.ChangePolicy)
+	if !ok || change.Prior == nil {
+		return
+	}
+	var spared []iam.Grant
+	left := ownership{Target: s.planned.Canonical(change.Target), Part: change.Prior.Canonical(s.planned.View)}
+	for _, key := range left.overlapsWith() {
+		for _, other := range s.plan.ownerships[key] {
+			if other.Alias == s.Alias && (other.Action == Create || other.Action == Update) {
+				spared = append(spared, other.Part.Grants().Grants()...)
+			}
+		}
+	}
+	change.Spared = iam.NewPolicy(spared...)
+	s.Change = change
+}

@@ -1,0 +1,112 @@
+package walk
+
+import (
+	"context"
+	"time"
+
+	"terraform-provider-hierarchy/internal/backend/access"
+	"terraform-provider-hierarchy/internal/backend/rules"
+	"terraform-provider-hierarchy/internal/plan"
+)
+
+// Terraform loads a tainted object from its state, and then plans it only as
+// a create, which must not clash with the object itself. Any other object that
+// it loads it plans a moment later. So a create whose name is held by a loaded
+// object gives it that moment, and otherwise takes it for its own old self.
+const taintPatience = 500 * time.Millisecond
+
+// stateObject is an object of the state that has not been planned yet.
+type stateObject struct {
+	protected, refreshed bool
+	planned              chan struct{}
+	// clash is the refusal that a create was spared by taking the object for tainted.
+	clash *rules.Refusal
+}
+
+// Loaded notes that Terraform has an object in its state.
+func (w *Walk) Loaded(importID string, protected bool) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if importID != "" && w.unplanned[importID] == nil {
+		w.unplanned[importID] = &stateObject{protected: protected, planned: make(chan struct{})}
+	}
+}
+
+// Refreshed notes that Terraform has read an object, which removal would delete.
+// It reads one that is tainted, but not one that it is told to forget.
+func (w *Walk) Refreshed(importID string, removal rules.Change) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.refreshing = true
+	if policy, ok := removal.(rules.ChangePolicy); ok {
+		w.shown[importID] = policy.Prior
+	} else if object := w.unplanned[importID]; object != nil {
+		object.refreshed = true
+	}
+}
+
+func (w *Walk) mayBeTainted(object *stateObject) bool {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return object.refreshed || !w.refreshing
+}
+
+// lastShown returns what the state showed of the part with this id, which a tainted resource creates anew.
+func (w *Walk) lastShown(importID string) *rules.PolicyPart {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return w.shown[importID]
+}
+
+func (w *Walk) awaitingPlan(importID string) *stateObject {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return w.unplanned[importID]
+}
+
+func (w *Walk) markPlanned(importID string) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if object := w.unplanned[importID]; object != nil {
+		close(object.planned)
+		delete(w.unplanned, importID)
+	}
+}
+
+func (o *stateObject) await(ctx context.Context) {
+	select {
+	case <-o.planned:
+	case <-time.After(taintPatience):
+	case <-ctx.Done():
+	}
+}
+
+// judge puts a step to the plan, a tainted object's create as a replacement.
+// Unless the step has waited, it returns the object in its way instead.
+func (w *Walk) judge(stored *access.View, step Step, waited bool) (plan.Verdict, *stateObject) {
+	if object := w.awaitingPlan(step.ImportID); object != nil && object.clash != nil {
+		// It was taken for tainted but was only slow, so the clash is reported after all.
+		clash := *object.clash
+		clash.Field, clash.Detail = rules.Whole, "Another resource of this plan would take the place of this one. "+clash.Detail
+		return plan.Verdict{Refusals: rules.Refusals{clash}, Entry: &plan.Entry{}}, nil
+	}
+	if change, ok := step.Change.(rules.ChangePolicy); ok && step.Action == plan.Create {
+		change.Shown = w.lastShown(change.Next.ID(stored.Canonical(change.Target)))
+		step.Change = change
+	}
+	found := w.plan.Judge(stored, step.Step)
+	if step.Action != plan.Create || step.Replaces != nil {
+		return found, nil
+	}
+	for _, refusal := range found.Refusals {
+		switch object := w.awaitingPlan(refusal.Occupant().ID()); {
+		case object == nil:
+		case !waited:
+			return found, object
+		case w.mayBeTainted(object):
+			object.clash, step.Replaces = &refusal, refusal.Occupant().Deletion(object.protected)
+			return w.plan.Judge(stored, step.Step), nil
+		}
+	}
+	return found, nil
+}
