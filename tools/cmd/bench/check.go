@@ -22,7 +22,7 @@ import (
 // queryCount grows with the hierarchy, so that the queries reach as much of a large one.
 const queryCount = 10_000
 
-type query struct {
+type question struct {
 	user       iam.Member
 	permission iam.Permission
 	on         tree.Name
@@ -32,7 +32,7 @@ type query struct {
 // checkWorkload is the workload with its grants, its queries and a store.
 type checkWorkload struct {
 	*workload
-	queries []query
+	queries []question
 	engine  *backend.Engine
 }
 
@@ -50,9 +50,9 @@ func (b *bench) newCheckWorkload(ctx context.Context, scale int) (c checkWorkloa
 	for _, g := range w.grants {
 		grants[g.on] = append(grants[g.on], g)
 	}
-	// Every other query is made from a grant that bears on its project, and so is allowed.
+	// Every other question is made from a grant that bears on its project, and so is allowed.
 	for reference := naiveWalk(w); len(c.queries) < queryCount*scale; {
-		q := query{user: oneOf(w, w.users), permission: oneOf(w, w.permissions), on: oneOf(w, w.projects)}
+		q := question{user: oneOf(w, w.users), permission: oneOf(w, w.permissions), on: oneOf(w, w.projects)}
 		if len(c.queries)%2 == 0 {
 			var bearing []grant
 			for _, name := range w.lineage(q.on) {
@@ -77,10 +77,10 @@ func (b *bench) newCheckWorkload(ctx context.Context, scale int) (c checkWorkloa
 	return c, nil
 }
 
-// packQueries gives each query its own text, laid out in order like a stream
+// packQueries gives each question its own text, laid out in order like a stream
 // of requests. Otherwise much of the time would go on fetching the questions,
 // and a contender built from the same strings could compare them by address.
-func packQueries(queries []query) {
+func packQueries(queries []question) {
 	var text strings.Builder
 	for _, q := range queries {
 		text.WriteString(string(q.user) + string(q.permission) + string(q.on))
@@ -91,11 +91,11 @@ func packQueries(queries []query) {
 		return part
 	}
 	for i, q := range queries {
-		queries[i] = query{iam.Member(take(len(q.user))), iam.Permission(take(len(q.permission))), tree.Name(take(len(q.on))), q.allowed}
+		queries[i] = question{iam.Member(take(len(q.user))), iam.Permission(take(len(q.permission))), tree.Name(take(len(q.on))), q.allowed}
 	}
 }
 
-// pass asks every query, and fails on any answer that is not the reference's.
+// pass asks every question, and fails on any answer that is not the reference's.
 func (c checkWorkload) pass(who string, check checker) error {
 	for i := range c.queries {
 		if q := &c.queries[i]; check(q.user, q.permission, q.on) != q.allowed {
