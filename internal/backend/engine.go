@@ -59,8 +59,8 @@ func (e *Engine) Close() error { return e.store.Close() }
 // StoreID returns the store's identity, or store.ErrMissing.
 func (e *Engine) StoreID(ctx context.Context) (store.ID, error) { return e.store.ID(ctx) }
 
-// StoreKey is the same for every process that uses this store, however it spells the location.
-func (e *Engine) StoreKey(ctx context.Context) string { return e.store.Key(ctx) }
+// StoreKey lets processes tell whether they use the same store.
+func (e *Engine) StoreKey(ctx context.Context) store.Key { return e.store.Key(ctx) }
 
 // ErrOtherStore means that an object was made in a store other than this one.
 var ErrOtherStore = errors.New("is not the store that this object was created in")
@@ -109,6 +109,8 @@ type Outcome struct {
 	// Node is the organization, folder or project that the change is about or is made on.
 	Node    *tree.Node
 	Notices []rules.Notice
+	// Partial is true if a removal left something in place for the last administrator.
+	Partial bool
 }
 
 // Apply judges a change and makes it, with its audit entries, in one
@@ -137,7 +139,7 @@ func (e *Engine) Apply(ctx context.Context, principal iam.Member, change rules.C
 	}
 	// Views already hide what has expired, so a failure here loses nothing.
 	e.purgeOnce.Do(func() { _ = e.Purge(ctx) })
-	return Outcome{Node: result.Node, Notices: result.Notices}, nil
+	return Outcome{Node: result.Node, Notices: result.Notices, Partial: result.Kept != nil}, nil
 }
 
 func (e *Engine) applyIn(tx *store.Tx, principal iam.Member, change rules.Change) (*rules.Result, error) {

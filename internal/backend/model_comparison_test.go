@@ -231,6 +231,9 @@ func (m *machine) accessActions() map[string]func(*rapid.T) {
 				permissions: slices.Sorted(slices.Values(rapid.SliceOfNDistinct(rapid.SampledFrom(modelPermissions), 1, 12, rapid.ID).Draw(t, "permissions"))),
 				disabled:    rapid.IntRange(0, 5).Draw(t, "disabled") == 5, deleted: rapid.IntRange(0, 4).Draw(t, "destroy") == 4,
 			}
+			if fitting := slices.DeleteFunc(slices.Clone(next.permissions), aboveProjects); kindOf(parent) == "projects" && len(fitting) > 1 {
+				next.permissions = fitting
+			}
 			known, exists := m.model.roles[name]
 			role := iam.Role{Title: "Role", Stage: map[bool]iam.Stage{false: iam.StageGA, true: iam.StageDisabled}[next.disabled], Permissions: iam.NewPermissionSet(convert(next.permissions, fullPermission)...)}
 			action, change := plan.Update, rules.Change(rules.PutRole{Parent: tree.Name(parent), ID: id, Role: role, New: !exists || known.deleted})

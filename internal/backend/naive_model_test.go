@@ -1,6 +1,7 @@
 package backend_test
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -104,14 +105,17 @@ func (m *naive) gives(role, permission string) bool {
 	return slices.Contains(strings.Fields(naiveRoles[role]), permission)
 }
 
+func (m *naive) names(organization, who string, g naiveGrant) bool {
+	return g.member == who || g.member == "allUsers" || m.inGroup(organization, who, g.member) ||
+		strings.HasPrefix(who, "user:") && g.member == "domain:"+strings.Split(who, "@")[1]
+}
+
 func (m *naive) can(who, permission, name string, modified ...string) bool {
 	for _, at := range m.lineage(name) {
 		for _, g := range m.nodes[at].grants {
-			named := g.member == who || g.member == "allUsers" || m.inGroup(m.organization(name), who, g.member) ||
-				strings.HasPrefix(who, "user:") && g.member == "domain:"+strings.Split(who, "@")[1]
 			applies := g.when == always || g.when == untilDay20 && m.now.Before(enginetest.Epoch.AddDate(0, 0, 20)) || g.when == onProjects && kindOf(name) == "projects" ||
 				g.when == viewersOnly && !slices.ContainsFunc(modified, func(role string) bool { return role != "viewer" && role != "folderViewer" })
-			if named && applies && m.gives(g.role, permission) {
+			if m.names(m.organization(name), who, g) && applies && m.gives(g.role, permission) {
 				return true
 			}
 		}
@@ -266,6 +270,8 @@ func (m *naive) grantable(name string, g naiveGrant) bool {
 		}
 	}
 	switch {
+	case g.role == "owner" && strings.HasPrefix(g.member, "domain:"):
+		return false
 	case kind != "organizations" && (g.role == "organizationViewer" || g.role == "organizationRoleAdmin"):
 		return false
 	case kind == "projects" && (strings.HasPrefix(g.role, "folder") || g.role == "projectCreator" || g.member == "allUsers"):
@@ -307,9 +313,17 @@ func (m *naive) setGrants(who, name string, owns func(naiveGrant) bool, wanted [
 		return true
 	}
 	if node.grants = before; destroy {
-		node.grants = append(after, slices.DeleteFunc(removed, func(g naiveGrant) bool { return !m.administers(name, g) })...)
+		node.grants = append(after, m.lastAdministrator(who, name, removed))
 	}
 	return destroy
+}
+
+// lastAdministrator picks the one grant that stays: the caller's own, else one that includes the caller, else any.
+func (m *naive) lastAdministrator(who, organization string, removed []naiveGrant) naiveGrant {
+	order := func(g naiveGrant) string {
+		return fmt.Sprint(!m.administers(organization, g), g.member != who, !m.names(organization, who, g), fullRole(g.role), " ", g.member)
+	}
+	return slices.MinFunc(removed, func(a, b naiveGrant) int { return strings.Compare(order(a), order(b)) })
 }
 
 func (m *naive) setGroup(who, organization, group string, members []string, destroy bool) bool {
@@ -332,6 +346,10 @@ func (m *naive) setGroup(who, organization, group string, members []string, dest
 	return true
 }
 
+func aboveProjects(permission string) bool {
+	return strings.HasPrefix(permission, "folders.") || strings.HasPrefix(permission, "organizations.") || permission == "projects.list" || permission == "projects.create"
+}
+
 func (m *naive) setRole(who, parent, name string, next naiveRole) bool {
 	before, existed := m.roles[name]
 	live, same := existed && !before.deleted, before.disabled == next.disabled && slices.Equal(before.permissions, next.permissions)
@@ -340,6 +358,8 @@ func (m *naive) setRole(who, parent, name string, next naiveRole) bool {
 	case next.deleted && (!live || !m.active(parent)):
 		return true
 	case !m.active(parent):
+		return false
+	case !next.deleted && kindOf(parent) == "projects" && slices.ContainsFunc(next.permissions, aboveProjects):
 		return false
 	case next.deleted:
 		needs, next.permissions, next.disabled = []string{"roles.delete"}, before.permissions, before.disabled

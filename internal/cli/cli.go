@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -108,10 +109,12 @@ func tightenBuiltins(root *cobra.Command) {
 	}
 }
 
+var urlStart = regexp.MustCompile(`(?i)postgres(ql)?:|[a-z]+://`)
+
 // withoutURLs hides a store's URL, and so its password, that was given in the wrong place.
 func withoutURLs(text string) string {
-	if at := strings.Index(text, "postgres"); at >= 0 && strings.Contains(text[at:], "://") {
-		return text[:at] + "postgres://... (give a store with --store)"
+	if at := urlStart.FindStringIndex(text); at != nil {
+		return text[:at[0]] + "postgres://... (give a store with --store)"
 	}
 	return text
 }

@@ -23,7 +23,7 @@ const Password = "pw-must-not-leak"
 // ErrNotInstalled means that PostgreSQL's server programs were not found.
 var ErrNotInstalled = errors.New("PostgreSQL's initdb is not installed")
 
-// Server listens on a loopback port.
+// Server listens on a loopback port, and on a socket in its own folder.
 type Server struct {
 	programs, dir string
 	port          int
@@ -64,12 +64,16 @@ func NewServer() (_ *Server, err error) {
 	if output, err := s.command("initdb", "-U", "tester", "-A", "scram-sha-256", "--pwfile", passwordFile, "-E", "UTF8", "--no-locale", "--no-sync").CombinedOutput(); err != nil {
 		return nil, fmt.Errorf("initdb: %w: %s", err, output)
 	}
+	s.port, err = freePort()
+	return s, errors.Join(err, s.Start())
+}
+
+func freePort() (int, error) {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {
-		return nil, err
+		return 0, err
 	}
-	s.port = listener.Addr().(*net.TCPAddr).Port //nolint:forcetypeassert // It listens on TCP.
-	return s, errors.Join(listener.Close(), s.Start())
+	return listener.Addr().(*net.TCPAddr).Port, listener.Close() //nolint:forcetypeassert // It listens on TCP.
 }
 
 func (s *Server) command(program string, arguments ...string) *exec.Cmd {
@@ -85,14 +89,18 @@ func (s *Server) URL() string {
 }
 
 // Start starts a stopped server, and waits until it answers.
-func (s *Server) Start() (err error) {
-	s.process = s.command("postgres", "-h", "127.0.0.1", "-p", strconv.Itoa(s.port), "-k", "", "-N", "200")
+func (s *Server) Start() error {
+	s.process = s.command("postgres", "-h", "127.0.0.1", "-p", strconv.Itoa(s.port), "-k", s.dir, "-N", "200")
 	if err := s.process.Start(); err != nil {
 		s.process = nil
 		return err
 	}
+	return waitFor(s.URL())
+}
+
+func waitFor(url string) (err error) {
 	for deadline := time.Now().Add(time.Minute); time.Now().Before(deadline); time.Sleep(50 * time.Millisecond) {
-		if err = Exec(s.URL(), "SELECT 1"); err == nil {
+		if err = Exec(url, "SELECT 1"); err == nil {
 			return nil
 		}
 	}

@@ -2,12 +2,12 @@ package plan
 
 import (
 	"fmt"
+	"iter"
 	"maps"
 	"slices"
 
 	"terraform-provider-hierarchy/internal/backend/iam"
 	"terraform-provider-hierarchy/internal/backend/rules"
-	"terraform-provider-hierarchy/internal/backend/store"
 	"terraform-provider-hierarchy/internal/backend/tree"
 )
 
@@ -22,52 +22,90 @@ type requirement struct {
 	Under []tree.Name `json:"under"`
 }
 
-// checkLockout warns when a principal of this plan would lose what it needs.
-// Steps come in any order, so it looks both ways: at what this step takes from
-// the earlier ones, and at what they take from it.
-func (s *stepJudgement) checkLockout() {
-	before := s.planned
-	if s.plan.anyPendingDeletes {
-		before = before.On(before.Through(&s.plan.pendingDeletes))
-	}
-	destroys := len(s.entry.PendingDeletes) > 0
-	if change, ok := s.Change.(rules.ChangePolicy); ok && (s.Action == Create || s.Action == Update) &&
-		(destroys || s.plan.losesGrants[s.planned.Canonical(change.Target)]) {
-		again := store.PolicyEdit{Resource: s.planned.Canonical(change.Target), Add: change.Next.Canonical(s.planned.View).Grants().Grants()}
-		s.entry.PendingDeletes = append(s.entry.PendingDeletes, &store.Writes{Policies: []store.PolicyEdit{again}})
-	}
-	writes := slices.Clone(s.entry.PendingDeletes)
-	if !s.change.Writes.Empty() {
-		writes = append(writes, &s.change.Writes)
-	}
-	after := before
-	if len(writes) > 0 {
-		after = before.On(before.With(writes...))
-	}
-	lasting, passing := losses{}, losses{}
-	s.lossesOfOthers(before, after, s.change.MayLoseAccess, lasting, nil)
-	if destroys {
-		s.lossesOfOthers(before, after, s.removal.MayLoseAccess, lasting, passing)
-	}
-	if s.Principal != iam.UnknownMember {
-		s.ownLosses(before, after, lasting, passing)
-	}
+// loss is a permission that a principal needs and will not have.
+type loss struct {
+	principal iam.Member
+	need      rules.Need
+	// earlier is true if an earlier step takes it, of which one warning is enough.
+	earlier bool
+}
 
-	for _, principal := range slices.Sorted(maps.Keys(lasting)) {
-		s.entry.Warned = append(s.entry.Warned, principal)
-		s.warn(Lockout, fmt.Sprintf("%s would be locked out of %s", principal, lasting[principal][0].Resource),
-			"After this plan, %s lacks what it needs to read or manage its resources, so a later plan, change or destroy fails:%s\n\nGrant it those another way, or have another principal manage them.",
-			principal, listNeeds(lasting[principal]))
+// lockoutWarning is a warning that has been given.
+type lockoutWarning struct {
+	Principal iam.Member `json:"principal"`
+	Certain   bool       `json:"certain,omitempty"`
+}
+
+// checkLockout warns when a principal of this plan could no longer manage its
+// resources. Steps come in any order, so it looks both ways: at what this step
+// takes from the earlier ones, and at what they take from it.
+func (s *stepJudgement) checkLockout() {
+	after := s.planned
+	if !s.change.Writes.Empty() {
+		after = after.On(after.With(&s.change.Writes))
 	}
-	for _, principal := range slices.Sorted(maps.Keys(passing)) {
-		s.warn(Ordering, fmt.Sprintf("A destroy removes access that %s needs on %s", principal, passing[principal][0].Resource),
-			"This plan destroys a resource that gives %s what another of its changes needs:%s\n\nThat change fails if the destroy comes first, as it always does when the grant is on the very object being destroyed. "+
-				"Grant the permission on an ancestor as well (%s lets a project be deleted), or apply the two in separate runs.",
-			principal, listNeeds(passing[principal]), iam.ProjectDeleter)
+	certain := slices.Concat(s.lossesOfOthers(s.planned, after, s.change.MayLoseAccess, true), s.ownLosses(s.planned, after))
+	var possible []loss
+	if s.plan.anyPendingDeletes || len(s.entry.PendingDeletes) > 0 {
+		final, losses := s.lossesToDestroys()
+		for _, l := range losses {
+			switch {
+			case surelyLacks(after.As(l.principal), l.need): // It is lost without any destroy.
+			case s.plan.declared.mayGive(final.As(l.principal), l.need):
+				possible = append(possible, l)
+			default:
+				certain = append(certain, l)
+			}
+		}
+	}
+	s.warnOfLockouts(certain, true)
+	s.warnOfLockouts(possible, false)
+	if len(certain) == 0 {
+		s.checkRevocations(after)
+	}
+	s.require(after, s.change.NeededToManage, true)
+}
+
+// lossesToDestroys returns the hierarchy once the destroys are done too, and what is lost in it.
+func (s *stepJudgement) lossesToDestroys() (final rules.Caller, losses []loss) {
+	before := s.planned.On(s.planned.Through(&s.plan.pendingDeletes))
+	final = before.On(before.With(append(slices.Clone(s.entry.PendingDeletes), &s.change.Writes)...))
+	losses = s.lossesOfOthers(before, final, s.change.MayLoseAccess, true)
+	for _, audience := range s.removedFrom {
+		losses = append(losses, s.lossesOfOthers(before, final, audience, true)...)
+	}
+	return final, append(losses, s.ownLosses(before, final)...)
+}
+
+func (s *stepJudgement) warnOfLockouts(losses []loss, certain bool) {
+	const detail = "After this plan, %s lacks what it needs to read or manage its resources, so a later plan, change or destroy fails:%s\n\n%s"
+	losses = slices.DeleteFunc(losses, func(l loss) bool { return l.earlier && s.plan.warned[lockoutWarning{l.principal, certain}] })
+	for principal, needs := range byPrincipal(losses) {
+		s.entry.Warned = append(s.entry.Warned, lockoutWarning{principal, certain})
+		if certain {
+			s.warn(Lockout, fmt.Sprintf("%s would be locked out of %s", principal, needs[0].Resource),
+				detail, principal, listNeeds(needs), "Grant it those another way, or have another principal manage them.")
+		} else {
+			s.warn(Ordering, fmt.Sprintf("%s may be locked out of %s", principal, needs[0].Resource), "Unless another resource grants them again, a destroy removes what %s needs to read or manage its resources:%s\n\n%s",
+				principal, listNeeds(needs), "Not all of the plan is known here. If one of its resources does grant them, as when a grant moves to another block, all is well.")
+		}
 	}
 }
 
-type losses map[iam.Member][]rules.Need
+// byPrincipal yields each principal's losses, in order of principal.
+func byPrincipal(losses []loss) iter.Seq2[iam.Member, []rules.Need] {
+	needs := map[iam.Member][]rules.Need{}
+	for _, l := range losses {
+		needs[l.principal] = append(needs[l.principal], l.need)
+	}
+	return func(yield func(iam.Member, []rules.Need) bool) {
+		for _, principal := range slices.Sorted(maps.Keys(needs)) {
+			if !yield(principal, needs[principal]) {
+				return
+			}
+		}
+	}
+}
 
 func listNeeds(needs []rules.Need) string {
 	lines := make([]string, len(needs))
@@ -77,75 +115,71 @@ func listNeeds(needs []rules.Need) string {
 	return rules.Bullets(iam.SortedSet(lines))
 }
 
-// lossesOfOthers finds what this step takes from the steps before it. passing
-// is nil unless it is a destroy, as those steps come before any other kind.
-func (s *stepJudgement) lossesOfOthers(before, after rules.Caller, audience *rules.Audience, lasting, passing losses) {
+// lossesOfOthers finds what this step takes from the steps before it.
+func (s *stepJudgement) lossesOfOthers(before, after rules.Caller, audience *rules.Audience, lasting bool) (losses []loss) {
 	if audience == nil || before.Resolve(audience.Under) == nil {
-		return
+		return nil
 	}
 	for principal, requirements := range s.plan.requirements {
 		id := before.Identity(before.Resolve(audience.Under).Organization(), principal)
 		if audience.Members != nil && !slices.ContainsFunc(audience.Members, id.Includes) {
 			continue
 		}
-		for _, d := range requirements[audience.Under] {
-			into := passing
-			if d.Lasting {
-				into = lasting
-			}
-			for _, permission := range d.Permissions {
-				if need := (rules.Need{Permission: permission, Resource: d.Resource}); into != nil && surelyLacks(after.As(principal), need) && holds(before.As(principal), need) {
-					into[principal] = append(into[principal], need)
+		for _, r := range requirements[audience.Under] {
+			for _, permission := range r.Permissions {
+				need := rules.Need{Permission: permission, Resource: r.Resource}
+				if r.Lasting == lasting && surelyLacks(after.As(principal), need) && holds(before.As(principal), need) {
+					losses = append(losses, loss{principal: principal, need: need})
 				}
 			}
 		}
 	}
+	return losses
 }
 
-// ownLosses finds what this step's object loses, and records its requirements for later steps.
-func (s *stepJudgement) ownLosses(before, after rules.Caller, lasting, passing losses) {
+// ownLosses finds what this step's object loses.
+func (s *stepJudgement) ownLosses(before, after rules.Caller) (losses []loss) {
 	for _, need := range s.change.NeededToManage {
-		if !surelyLacks(after, need) {
-			continue
-		}
-		// One warning about an earlier step's doing is enough, however many objects it reaches.
-		lostEarlier := !s.plan.warned[s.Principal] && (holds(s.planned, need) || holds(s.stored, need))
-		if lostEarlier || holds(before, need) || s.Action == Create && need.Permission.OnlyReads() {
-			lasting[s.Principal] = append(lasting[s.Principal], need)
+		switch {
+		case !surelyLacks(after, need):
+		case holds(before, need) || s.Action == Create && need.Permission.OnlyReads():
+			losses = append(losses, loss{principal: s.Principal, need: need})
+		case holds(s.planned, need) || holds(s.stored, need):
+			losses = append(losses, loss{principal: s.Principal, need: need, earlier: true})
 		}
 	}
-	s.require(after, s.change.NeededToManage, true, true)
-	s.require(after, s.change.Needs, false, true)
-	needs := slices.Clone(s.change.Needs)
+	return losses
+}
+
+// checkRevocations warns when a create or an update takes away what another
+// step needs during apply. Whether the two are in a safe order cannot be seen.
+func (s *stepJudgement) checkRevocations(after rules.Caller) {
+	losses := s.lossesOfOthers(s.planned, after, s.change.MayLoseAccess, false)
+	s.require(s.planned, s.change.Needs, false)
 	if s.removal != nil {
-		// terraform destroy removes the grants on ancestors too, but as a rule
-		// in a good order. Only one on the object itself is sure to go first.
-		s.require(s.planned, s.removal.Needs, false, false)
 		for _, need := range s.removal.Needs {
-			if s.plan.losesGrants[need.Resource] {
-				needs = append(needs, need)
+			if surelyLacks(s.planned, need) && holds(s.stored, need) {
+				losses = append(losses, loss{principal: s.Principal, need: need})
 			}
 		}
+		s.require(s.planned, s.removal.Needs, false)
 	}
-	for _, need := range needs {
-		if before != s.planned && surelyLacks(before, need) && holds(s.planned, need) {
-			passing[s.Principal] = append(passing[s.Principal], need)
-		}
+	for principal, needs := range byPrincipal(losses) {
+		s.warn(Ordering, fmt.Sprintf("A change removes access that %s needs on %s", principal, needs[0].Resource),
+			"One change of this plan takes away what another needs:%s\n\nThe apply fails unless that other change comes first. "+
+				"Name it in depends_on of the one that takes the access away, or apply the two in separate runs.", listNeeds(needs))
 	}
 }
 
-func (s *stepJudgement) require(v rules.Caller, needs []rules.Need, lasting, inherited bool) {
+// require records needs for the steps that follow.
+func (s *stepJudgement) require(view rules.Caller, needs []rules.Need, lasting bool) {
 	for i, need := range needs {
-		at := v.Resolve(need.Resource)
-		if at == nil {
+		at := view.Resolve(need.Resource)
+		if at == nil || s.Principal == iam.UnknownMember {
 			continue
 		}
 		if i == 0 || needs[i-1].Resource != need.Resource {
-			under := []tree.Name{at.Name}
-			if inherited {
-				under = at.Ancestry()
-			}
-			s.entry.Requirements = append(s.entry.Requirements, requirement{Principal: s.Principal, Resource: at.Name, Lasting: lasting, Under: under})
+			s.entry.Requirements = append(s.entry.Requirements, requirement{Principal: s.Principal, Resource: at.Name, Lasting: lasting, Under: at.Ancestry()})
 		}
 		last := &s.entry.Requirements[len(s.entry.Requirements)-1]
 		last.Permissions = append(last.Permissions, need.Permission)

@@ -6,6 +6,7 @@ import (
 
 	"terraform-provider-hierarchy/internal/backend/iam"
 	"terraform-provider-hierarchy/internal/backend/rules"
+	"terraform-provider-hierarchy/internal/backend/store"
 	"terraform-provider-hierarchy/internal/backend/tree"
 )
 
@@ -17,6 +18,16 @@ type ownership struct {
 	Action   Action   `json:"action"`
 	Alias    Alias    `json:"alias"`
 	Instance Instance `json:"instance,omitempty"`
+	// Kept is the last administrator's grant, which a destroy leaves in place.
+	Kept *iam.Grant `json:"kept,omitempty"`
+}
+
+// declared returns the grants that the resource wants after the plan.
+func (o *ownership) declared() iam.Policy {
+	if o.Action == Destroy {
+		return iam.Policy{}
+	}
+	return o.Part.Grants()
 }
 
 // ownershipKey files ownerships so that a step reads only those that can overlap its own.
@@ -71,16 +82,20 @@ func (s *stepJudgement) own(target tree.Name, part *rules.PolicyPart, action Act
 		return
 	}
 	own := ownership{Target: s.planned.Canonical(target), Part: part.Canonical(s.planned.View), Action: action, Alias: s.Alias, Instance: s.Instance}
+	if kept := s.entry.KeptAdministrator; action == Destroy && kept != nil && kept.Organization == own.Target {
+		own.Kept = &kept.Administrators[0]
+	}
 	s.entry.Ownerships = append(s.entry.Ownerships, own)
+	s.checkGrantsAtRisk(&own)
 	for _, key := range own.overlapsWith() {
 		for _, other := range s.plan.ownerships[key] {
 			switch {
 			case own.Instance != "" && own.Instance == other.Instance: // -replace plans an object twice.
 			case own.Action == Destroy && other.Action == Destroy:
 			case own.Action == Destroy:
-				s.checkHandover(&own, other)
+				s.checkHandover(&own, &own, other)
 			case other.Action == Destroy:
-				s.checkHandover(other, &own)
+				s.checkHandover(&own, other, &own)
 			default:
 				s.checkCompeting(&own, other)
 			}
@@ -133,26 +148,47 @@ func listMembers(part *rules.PolicyPart) string {
 	return "[" + iam.Join(members) + "]"
 }
 
-// checkHandover looks at a part that is given up while another resource wants its grants.
-func (s *stepJudgement) checkHandover(leaving, staying *ownership) {
-	var lines []string
-	for _, grant := range staying.Part.Grants().Filter(leaving.Part.Owns).Grants() {
-		if !grant.Uncertain() {
-			lines = append(lines, fmt.Sprintf("%s: %s", grant.Member, grant.BindingKey()))
-		}
-	}
-	const advice = "If the block was renamed, add a moved block. To stop managing it without revoking anything, use a removed block with destroy = false."
+const handoverAdvice = "If the block was renamed, add a moved block. To stop managing it without revoking anything, use a removed block with destroy = false."
+
+// checkHandover looks at a part that is given up while another resource wants its grants. own is one of the two.
+func (s *stepJudgement) checkHandover(own, leaving, staying *ownership) {
+	handed := staying.Part.Grants().Filter(func(grant iam.Grant) bool {
+		kept := leaving.Kept != nil && iam.CompareGrants(grant, *leaving.Kept) == 0 && !s.removes(placed(leaving.Target, grant))
+		return leaving.Part.Owns(grant) && !grant.Uncertain() && (!kept || staying.Action != Keep)
+	})
 	summary := fmt.Sprintf("Giving up %s on %s removes what %s declares", leaving.Part, leaving.Target, staying.Part)
 	switch {
-	case len(lines) == 0:
+	case len(handed.Grants()) == 0:
 	case staying.Action == Keep, staying.Action == Update && staying.Part.Uncertain():
-		s.warn(rules.Eviction, summary, "Another resource, which this apply may not touch, declares these grants. They will be gone until the next apply:%s\n\n%s", rules.Bullets(lines), advice)
+		s.warnOfSharedGrants(own, handed, summary)
 	case staying.Alias != leaving.Alias: // Within one alias, apply spares them in either order.
-		s.refuseCompeting(summary, "A resource of another provider alias grants these in the same apply, in no set order, so they could end up revoked:%s\n\n%s", rules.Bullets(lines), advice)
+		s.refuseCompeting(summary, "A resource of another provider alias grants these in the same apply, in no set order, so they could end up revoked:%s\n\n%s", listGrants(handed), handoverAdvice)
+	default:
+		if refusals := s.refusalsToGrantAnew(staying.Target, handed); len(refusals) > 0 {
+			s.warn(Race, summary, "If it is given up first, these could not be granted again:%s\n\n%s\n\n%s", listGrants(handed), refusals[0].Detail, handoverAdvice)
+		}
 	}
 }
 
-// spareTakenOver lets an update or a destroy leave in place what apply will spare.
+func listGrants(policy iam.Policy) string {
+	lines := make([]string, len(policy.Grants()))
+	for i, grant := range policy.Grants() {
+		lines[i] = fmt.Sprintf("%s: %s", grant.Member, grant.BindingKey())
+	}
+	return rules.Bullets(lines)
+}
+
+// refusalsToGrantAnew is for grants that a policy may keep but not gain.
+func (s *stepJudgement) refusalsToGrantAnew(target tree.Name, grants iam.Policy) (refusals rules.Refusals) {
+	without := s.planned.With(&store.Writes{Policies: []store.PolicyEdit{{Resource: target, Remove: grants.Grants()}}})
+	for _, binding := range grants.Bindings() {
+		anew := rules.ChangePolicy{Target: target, Next: &rules.PolicyPart{Extent: rules.OneMember, Bindings: []iam.Binding{binding}}}
+		refusals = append(refusals, s.planned.On(without).As(rules.Operator).Judge(anew).Refusals...)
+	}
+	return refusals
+}
+
+// spareTakenOver lets an update leave in place what apply will spare.
 func (s *stepJudgement) spareTakenOver() {
 	change, ok := s.Change.(rules.ChangePolicy)
 	if !ok || change.Prior == nil {

@@ -8,48 +8,24 @@ import (
 	"terraform-provider-hierarchy/internal/backend/tree"
 )
 
-// target returns the node that a change to an existing object is made on.
-func target(change rules.Change) tree.Name {
-	switch c := change.(type) {
-	case rules.KeepNode:
-		return c.Name
-	case rules.UpdateFolder:
-		return c.Name
-	case rules.UpdateProject:
-		return c.Name
-	case rules.DeleteNode:
-		return c.Name
-	case rules.ChangePolicy:
-		return c.Target
-	case rules.PutGroup:
-		return c.Group.Organization
-	case rules.DeleteGroup:
-		return c.Name.Organization
-	case rules.PutRole:
-		return c.Parent
-	case rules.DeleteRole:
-		return tree.RoleParent(c.Name)
-	default:
-		return ""
-	}
-}
-
-// judgeRemoval passes what either the store or the plan so far allows: apply
-// destroys an object before it updates or replaces what that object depended on.
+// judgeRemoval judges on the store alone, as a destroy may come before all else.
 func (s *stepJudgement) judgeRemoval(removal rules.Change) {
-	s.removal = s.planned.Judge(removal)
-	if s.planned.Active(target(removal)) == nil {
-		s.verdict.Refusals = append(s.verdict.Refusals, s.stored.Judge(removal).Refusals...)
-	} else if s.removal.Refusals.Has(rules.Denied) {
-		if alone := s.stored.Judge(removal); !alone.Refusals.Has(rules.Denied) {
-			s.removal = alone
+	s.removal = s.stored.Judge(removal)
+	if s.Action == Create && s.removal.Refusals.Has(rules.Denied) && s.planned.Active(target(removal)) != nil {
+		// With create_before_destroy, which cannot be seen here, it does come after what it depends on.
+		if later := s.planned.Judge(removal); len(later.Refusals) == 0 {
+			s.warn(Race, "A replacement on "+string(target(removal))+" needs access that this plan has yet to grant",
+				"Terraform destroys the old object before it makes other changes, and %s may not do that yet:%s\n\nApply the grant first.", s.Principal, listNeeds(s.removal.Needs))
+			s.removal.Refusals = nil
 		}
 	}
 	s.report(s.removal)
-	if node, ok := removal.(rules.DeleteNode); ok {
-		s.entry.Destroyed = node.Name
-	} else if !s.removal.Writes.Empty() {
-		s.entry.PendingDeletes = []*store.Writes{&s.removal.Writes}
+	object := s.objectOf(removal)
+	if object.ID() != "" && !s.removal.Writes.Empty() {
+		s.entry.Destroyed = &destruction{Object: object, Replaced: s.Action == Create}
+	}
+	if object.Node == "" && !s.removal.Writes.Empty() {
+		s.remove(&s.removal.Writes, s.removal.MayLoseAccess)
 	}
 }
 
@@ -113,9 +89,9 @@ func (s *stepJudgement) judgeCreate() {
 	s.judgeRemoval(s.Replaces)
 	s.warnOfUnknownProjectID()
 	// Only an organization is surely gone first: nothing can move out of one to outlast it.
-	if s.entry.Destroyed.Kind() == tree.Organization || len(s.change.Refusals.Without(rules.Denied)) > 0 {
+	if s.objectOf(s.Replaces).Node.Kind() == tree.Organization || len(s.change.Refusals.Without(rules.Denied)) > 0 {
 		s.assume(&s.removal.Writes)
-		s.change, s.entry.PendingDeletes = s.planned.Judge(s.Change), nil
+		s.change, s.entry.PendingDeletes, s.entry.Removed = s.planned.Judge(s.Change), nil, nil
 		return
 	}
 	s.entry.Replaced = &s.removal.Writes
@@ -124,7 +100,7 @@ func (s *stepJudgement) judgeCreate() {
 
 func (s *stepJudgement) warnOfUnknownProjectID() {
 	if project, ok := s.Change.(rules.CreateProject); ok && project.ID == tree.UnknownText && project.Restore != rules.Yes {
-		s.warn(Ordering, string(s.entry.Destroyed)+" is replaced because its new id is not known yet",
+		s.warn(Ordering, s.objectOf(s.Replaces).ID()+" is replaced because its new id is not known yet",
 			"If the id turns out to be the same, apply deletes the project and then cannot create it, as an id cannot be reused. "+
 				"Make project_id known at plan, or set restore_if_deleted = true.")
 	}
@@ -135,6 +111,7 @@ func (s *stepJudgement) warnOfSelfDenial() {
 	refusals := s.planned.On(s.planned.With(&s.removal.Writes)).Judge(s.Change).Refusals
 	if i := slices.IndexFunc(refusals, func(r rules.Refusal) bool { return r.Reason == rules.Denied }); i >= 0 && !s.change.Refusals.Has(rules.Denied) {
 		missing := refusals[i].Missing()
+		s.deniesItself = true
 		s.warn(Lockout, "A replacement on "+string(missing.Resource)+" removes the access that it needs",
 			"Once the old object is destroyed, %s lacks %s on %s and cannot create the new one. Set create_before_destroy in its lifecycle block, or grant that permission another way first.",
 			s.Principal, missing.Permission, missing.Resource)
@@ -152,16 +129,7 @@ func (s *stepJudgement) inReplacedOrganization() bool {
 	if at == nil || !s.plan.replacedOrganizations[at.Organization()] {
 		return false
 	}
-	what := string(at.Name)
-	switch change := s.Change.(type) {
-	case rules.ChangePolicy:
-		what = change.Part().String() + " on " + what
-	case rules.PutGroup:
-		what = change.Group.String()
-	case rules.PutRole:
-		what = string(at.Name.Role(change.ID))
-	}
-	s.warn(Ordering, "Replacing "+string(at.Organization())+" needs "+what+" replaced too",
+	s.warn(Ordering, "Replacing "+string(at.Organization())+" needs "+describe(s.Change, at.Name)+" replaced too",
 		"An organization can be deleted only once its folders and projects are, and its grants, groups and roles go with it. "+
 			"Unless this plan replaces this resource as well, by -replace or replace_triggered_by, the apply fails or loses it.")
 	return true

@@ -1,6 +1,8 @@
 package plan
 
 import (
+	"slices"
+
 	"terraform-provider-hierarchy/internal/backend/access"
 	"terraform-provider-hierarchy/internal/backend/iam"
 	"terraform-provider-hierarchy/internal/backend/rules"
@@ -46,8 +48,16 @@ const (
 	LostAccess   rules.Concern = "lost access"
 	GainedAccess rules.Concern = "gained access"
 	Lockout      rules.Concern = "lockout"
-	Ordering     rules.Concern = "ordering"
+	// Race is a step that fails, or loses a grant, in an order that Terraform may take.
+	Race rules.Concern = "race"
+	// Ordering is one that does so unless the configuration prevents it in a way that cannot be seen here.
+	Ordering rules.Concern = "ordering"
 )
+
+// IsStrict reports whether strict checks refuse what has this concern.
+func IsStrict(concern rules.Concern) bool {
+	return slices.Contains([]rules.Concern{LostAccess, rules.Eviction, Lockout, Race}, concern)
+}
 
 // Verdict is what a plan says of one step.
 type Verdict struct {
@@ -82,22 +92,30 @@ type stepJudgement struct {
 
 	// change is the result of Change, and removal that of what the step destroys.
 	change, removal *rules.Result
-	verdict         Verdict
-	entry           Entry
+	// removedFrom are those from whom the step's pending deletes may take access.
+	removedFrom []*rules.Audience
+	// deniesItself is true if a replacement's destroy alone takes what its create needs.
+	deniesItself bool
+	verdict      Verdict
+	entry        Entry
 }
 
 func (s *stepJudgement) judge() {
 	switch s.Action {
 	case Destroy:
-		s.spareTakenOver()
 		s.judgeRemoval(s.Change)
 	case Keep:
 		kept := s.planned.Judge(s.Change)
 		s.change = &rules.Result{Node: kept.Node, NeededToManage: kept.NeededToManage}
+		s.change.Notices = slices.DeleteFunc(kept.Notices, func(notice rules.Notice) bool {
+			_, lasting := notice.Details.(rules.GivesNothing)
+			return !lasting
+		})
 	case Update:
 		s.spareTakenOver()
 		s.judgeChange()
 		s.prepareUndo()
+		_, s.entry.FreesName = s.Change.(rules.UpdateFolder)
 	case Create:
 		s.judgeCreate()
 	}
@@ -107,13 +125,37 @@ func (s *stepJudgement) judge() {
 		s.entry.Writes = append(s.entry.Writes, &s.change.Writes)
 	}
 	s.checkMove()
+	s.checkAdministratorHandover()
 	s.checkOwnership()
-	s.checkEmptiness()
+	s.checkReusedName()
+	s.checkDeletedObjects()
+	s.noteRegrants()
+	s.checkDestroyOrder()
 	s.checkLockout()
 }
 
+// number is the step's place in the plan, from 1.
+func (s *stepJudgement) number() int { return s.plan.entries + 1 }
+
+// removalChange is what the step destroys, or nil.
+func (s *stepJudgement) removalChange() rules.Change {
+	if s.Action == Destroy {
+		return s.Change
+	}
+	return s.Replaces
+}
+
 func (s *stepJudgement) report(result *rules.Result) {
-	s.verdict.Refusals, s.verdict.Notices = append(s.verdict.Refusals, result.Refusals...), append(s.verdict.Notices, result.Notices...)
+	s.verdict.Refusals = append(s.verdict.Refusals, result.Refusals...)
+	for _, notice := range result.Notices {
+		if missing, ok := notice.Details.(rules.RoleNotLoaded); ok {
+			if s.plan.rolesNotLoaded[missing.Role] {
+				continue
+			}
+			s.entry.RolesNotLoaded = append(s.entry.RolesNotLoaded, missing.Role)
+		}
+		s.verdict.Notices = append(s.verdict.Notices, notice)
+	}
 }
 
 func (s *stepJudgement) warn(concern rules.Concern, summary, detail string, arguments ...any) {

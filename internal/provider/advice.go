@@ -5,21 +5,14 @@ import (
 	"time"
 
 	"terraform-provider-hierarchy/internal/backend/rules"
+	"terraform-provider-hierarchy/internal/backend/tree"
 )
 
 // adviceFor says what a user of this provider can do about a fact. It follows the fact's last sentence.
 func adviceFor(details rules.Details) string {
 	switch d := details.(type) {
 	case rules.NameTaken:
-		if d.OnlyPlanned {
-			return " Another resource of this plan creates it. Give one of the two another name."
-		}
-		return " Choose another name, or:" + rules.Bullets([]string{
-			fmt.Sprintf("to manage that one here (an interrupted apply may have created it), import it with the id %q", d.Occupant.ID()),
-			"if its block was renamed, add a moved block",
-			"if this plan renames, moves or replaces it, name it in depends_on",
-			"if this plan removes it, apply the removal first",
-		})
+		return adviceOnName(d)
 	case rules.Absent:
 		if d.InPlan {
 			return " If this plan creates it, refer to that resource or name it in depends_on."
@@ -42,9 +35,27 @@ func adviceFor(details rules.Details) string {
 	case rules.NoAdministrator:
 		return " If this plan does, name that grant in depends_on."
 	case rules.KeptForAdministrator:
-		return "\n\nTerraform stops managing it all the same."
+		return "\n\nIf the same apply makes another administrator, it is removed then. Otherwise Terraform stops managing it."
 	case rules.Evicted:
 		return "\n\nTo keep a grant, list its member here, or grant roles with an iam_member resource, which leaves the others alone."
 	}
 	return ""
+}
+
+func adviceOnName(taken rules.NameTaken) string {
+	const (
+		dependsOn = "if this plan renames, moves or replaces it, name it in depends_on; if an insertion has shifted the instances of a count, use for_each or add moved blocks"
+		removed   = "if this plan removes it, apply the removal first"
+	)
+	importIt := fmt.Sprintf("to manage that one here (an interrupted apply may have created it), import it with the id %q", taken.Occupant.ID())
+	ways := []string{importIt, "if its block was renamed, add a moved block", dependsOn, removed}
+	switch {
+	case taken.OnlyPlanned:
+		return " Another resource of this plan creates it. Give one of the two another name."
+	case taken.Renaming:
+		ways = []string{"if the two swap names, no order works: give one a temporary name, apply that, and then give both their new names", dependsOn, removed}
+	case taken.Occupant.Node.Kind() == tree.Organization:
+		ways = append([]string{`if another workspace made it, use a store for each workspace, such as store = "hierarchy-${terraform.workspace}.db"`}, ways...)
+	}
+	return " Choose another name, or:" + rules.Bullets(ways)
 }

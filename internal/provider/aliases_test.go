@@ -8,6 +8,8 @@ import (
 	"sync"
 	"testing"
 
+	"terraform-provider-hierarchy/internal/provider"
+	"terraform-provider-hierarchy/internal/soak"
 	"terraform-provider-hierarchy/internal/tftest"
 )
 
@@ -140,4 +142,52 @@ func TestAccUnusableDraftOnlyWarns(t *testing.T) {
 		w.Apply(strict).OK("cannot share a file in the temporary folder", "5 added")
 		w.Settled()
 	})
+}
+
+func TestAccAliasesShareADraftThroughAWrapperScript(t *testing.T) {
+	tftest.Run(t, func(t *testing.T, w *workspace) {
+		script := "#!/bin/sh\n'" + tftest.Binary() + "' \"$@\"\nexit $?\n"
+		if err := os.WriteFile(filepath.Join(w.Temp, "terraform-provider-hierarchy"), []byte(script), 0o700); err != nil {
+			t.Fatal(err)
+		}
+		w.Write("terraformrc", fmt.Sprintf("provider_installation {\n dev_overrides { %q = %q }\n}", provider.Address, w.Temp))
+		w.Env = []string{"TF_CLI_CONFIG_FILE=" + filepath.Join(w.Dir, "terraformrc")}
+		configure(w, twoFolders, member("create", theEngineering, "folderCreator", bob), folder("Team", theEngineering, byBob, after("hierarchy_folder_iam_member.create")))
+		w.Apply(strict).Quiet()
+	})
+}
+
+// A destroy's refresh plans the whole configuration, which must refuse nothing.
+func TestAccEverySpellingOfDestroyIsSeen(t *testing.T) {
+	tftest.Run(t, func(_ *testing.T, w *workspace) {
+		configure(w, twoFolders)
+		w.Apply().OK()
+		configure(w, twoFolders, folder("Lost", "folders/999"))
+		w.Plan("-destroy=1").OK("3 to destroy")
+		w.Plan("-destroy=True").OK("3 to destroy")
+		w.Env = []string{`TF_CLI_ARGS_plan="-destroy"`}
+		w.Plan().OK("3 to destroy")
+	})
+}
+
+func TestAccParallelRunsOnTheirOwnStores(t *testing.T) {
+	tftest.RequireParallelRuns(t)
+	t.Parallel()
+	w := tftest.New(t, "")
+	w.Write("main.tf", requirement, `variable "store" {}`, `variable "parent" { default = null }`, `provider "hierarchy" {`, "principal = "+nameOf(admin), "store = var.store", "}",
+		org, chain("level", theOrg, 8), block("folder", "last", `display_name = "Last"`, "parent = coalesce(var.parent, hierarchy_folder.level8.name)"))
+	file := func(lastParent string) {
+		runs := []string{"test { parallel = true }"}
+		for i := range 6 {
+			command, parent := []string{"apply", "plan"}[i%2], map[bool]string{true: lastParent, false: "null"}[i == 5]
+			runs = append(runs, fmt.Sprintf("run \"r%d\" {\n command = %s\n state_key = \"%[1]d\"\n variables {\n store = \"%[1]d.db\"\n parent = %[3]s\n }\n}", i, command, parent))
+		}
+		w.Write("a.tftest.hcl", runs...)
+	}
+	for range soak.Size(2, 10) {
+		file("null")
+		w.Terraform("test").OK("6 passed")
+		file(`"folders/999"`)
+		w.Terraform("test").Fails("folders/999 does not exist")
+	}
 }

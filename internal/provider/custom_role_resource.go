@@ -17,6 +17,7 @@ type customRoleResource struct{ taggedModel[customRoleModel] }
 
 type customRoleModel struct {
 	ID          types.String `tfsdk:"id"`
+	StoreID     types.String `tfsdk:"store_id"`
 	Name        types.String `tfsdk:"name"`
 	Parent      types.String `tfsdk:"parent"`
 	RoleID      types.String `tfsdk:"role_id"`
@@ -73,6 +74,8 @@ func (m customRoleModel) put(isNew bool) rules.Change {
 }
 
 func (customRoleResource) id(model customRoleModel) string { return model.ID.ValueString() }
+
+func (customRoleResource) storeID(model *customRoleModel) *types.String { return &model.StoreID }
 
 func (customRoleResource) creation(plan customRoleModel) rules.Change { return plan.put(true) }
 

@@ -4,10 +4,12 @@ import (
 	"context"
 
 	"terraform-provider-hierarchy/internal/backend/rules"
+	"terraform-provider-hierarchy/internal/provider/walk"
 
 	"github.com/hashicorp/terraform-plugin-framework/datasource"
 	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
+	"github.com/hashicorp/terraform-plugin-framework/tfsdk"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 )
 
@@ -26,7 +28,7 @@ type dataSource[M any] struct {
 	of      dataSourceType[M]
 }
 
-var _ datasource.DataSource = (*dataSource[roleModel])(nil)
+var _ datasource.DataSourceWithValidateConfig = (*dataSource[roleModel])(nil)
 
 func newDataSource[M any](s *session, of dataSourceType[M]) func() datasource.DataSource {
 	return func() datasource.DataSource { return &dataSource[M]{session: s, of: of} }
@@ -40,12 +42,21 @@ func (d *dataSource[M]) Schema(_ context.Context, _ datasource.SchemaRequest, re
 	resp.Schema = d.of.schema()
 }
 
+func (d *dataSource[M]) block(config tfsdk.Config) walk.Block {
+	return walk.Block{Type: "data." + d.of.name(), Config: config.Raw}
+}
+
+func (d *dataSource[M]) ValidateConfig(ctx context.Context, req datasource.ValidateConfigRequest, _ *datasource.ValidateConfigResponse) {
+	d.session.validated(ctx, d.block(req.Config), nil)
+}
+
 func (d *dataSource[M]) Read(ctx context.Context, req datasource.ReadRequest, resp *datasource.ReadResponse) {
 	w := d.session.walk()
 	if !w.Known() {
 		refuseUnknownProvider(&resp.Diagnostics, "this cannot be read during the plan. Name that resource in this block's depends_on.")
 		return
 	}
+	w.Reached(ctx, d.block(req.Config))
 	var (
 		config, model M
 		notices       []rules.Notice

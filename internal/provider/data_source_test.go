@@ -29,7 +29,7 @@ func askAboutSample(t *testing.T, steps func(s sample) []resource.TestStep) {
 		w.Must(rules.CreateFolder{Parent: w.Org, DisplayName: "Finance", CreatorRoles: none})
 		team := w.Must(rules.CreateFolder{Parent: engineering, DisplayName: "Team", CreatorRoles: none}).Name
 		web := w.Must(rules.CreateProject{Parent: team, ID: "web-project", DisplayName: `Say "hi"!`, Labels: tree.Labels{"a": "b"}})
-		w.Must(rules.PutRole{New: true, Parent: web.Name, ID: "half", Role: iam.Role{Title: "Half", Stage: iam.StageGA, Permissions: iam.PermissionSet{iam.ProjectsGet}}})
+		w.Must(rules.PutRole{New: true, Parent: web.Name, ID: "half", Role: iam.Role{Title: "Half", Stage: iam.StageGA, Permissions: iam.PermissionSet{iam.ProjectsGet, iam.ProjectsSetIamPolicy}}})
 		w.Must(rules.PutGroup{New: true, Group: tree.Group{GroupName: tree.GroupName{Organization: w.Org, Member: devs}, Members: []iam.Member{ann}}})
 		w.Must(enginetest.Granting(engineering, iam.FolderViewer, devs))
 		w.Must(enginetest.Granting(team, iam.FolderViewer, ann))

@@ -90,7 +90,8 @@ func TestAccLastAdministrator(t *testing.T) {
 
 func TestAccDestroyedRoleGrantsNothingUntilRestored(t *testing.T) {
 	tftest.Run(t, func(t *testing.T, w *workspace) {
-		const upper, lower = "principalSet://iam.googleapis.com/pool/Team", "principalSet://iam.googleapis.com/pool/team"
+		const pool = "principalSet://iam.googleapis.com/locations/global/workforcePools/staff/group/"
+		const upper, lower = pool + "Team", pool + "team"
 		reader := customRole("reader", theOrg, permission("folders.get"), permission("folders.list"), permission("projects.setIamPolicy"), permission("projects.get"))
 		bound := binding("b", theEngineering, orgName+"/roles/reader", list(upper), after(theOrg))
 		configure(w, twoFolders, reader)

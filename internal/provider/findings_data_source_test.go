@@ -16,9 +16,9 @@ func TestAccFindingsDataSource(t *testing.T) {
 			s.refuses(ann, config, "review its grants"),
 			s.answers(admin, config, lists("data.hierarchy_findings.f", "findings",
 				fields{"rule": "direct_user_grant", "member": ann}, fields{"rule": "redundant_grant", "member": ann},
-				fields{"rule": "creator_default", "member": admin}, fields{"rule": "direct_user_grant", "member": admin}, fields{"rule": "primitive_role", "member": admin},
-				fields{"rule": "unpaired_get_list", "role": "projects/web-project/roles/half"}),
-				statecheck.ExpectKnownValue("data.hierarchy_findings.f", tfjsonpath.New("findings").AtSliceIndex(5).AtMapKey("member"), knownvalue.Null())),
+				fields{"rule": "can_set_iam_policy", "role": "projects/web-project/roles/half"},
+				fields{"rule": "creator_default", "member": admin}, fields{"rule": "direct_user_grant", "member": admin}, fields{"rule": "primitive_role", "member": admin}),
+				statecheck.ExpectKnownValue("data.hierarchy_findings.f", tfjsonpath.New("findings").AtSliceIndex(2).AtMapKey("member"), knownvalue.Null())),
 		}
 	})
 }

@@ -40,6 +40,8 @@ func (folderResource) paths() attributePaths {
 
 func (folderResource) id(model folderModel) string { return model.ID.ValueString() }
 
+func (folderResource) storeID(model *folderModel) *types.String { return &model.StoreID }
+
 func (folderResource) creation(plan folderModel) rules.Change {
 	return rules.CreateFolder{
 		Parent:       textOf[tree.Name](plan.Parent),

@@ -17,6 +17,7 @@ type groupResource struct{ taggedModel[groupModel] }
 
 type groupModel struct {
 	ID      types.String `tfsdk:"id"`
+	StoreID types.String `tfsdk:"store_id"`
 	OrgID   types.String `tfsdk:"org_id"`
 	Email   types.String `tfsdk:"email"`
 	Members stringSet    `tfsdk:"members"`
@@ -59,6 +60,8 @@ func (m groupModel) put(isNew bool) rules.Change {
 }
 
 func (groupResource) id(model groupModel) string { return model.ID.ValueString() }
+
+func (groupResource) storeID(model *groupModel) *types.String { return &model.StoreID }
 
 func (groupResource) creation(plan groupModel) rules.Change { return plan.put(true) }
 

@@ -14,9 +14,9 @@ import (
 
 // iamModel serves all nine IAM resources. Their attributes differ, so each uses some of its fields.
 type iamModel struct {
-	ID, Target, Role, Member types.String
-	Members                  stringSet
-	Condition, Bindings      types.List
+	ID, StoreID, Target, Role, Member types.String
+	Members                           stringSet
+	Condition, Bindings               types.List
 }
 
 var (
@@ -30,7 +30,7 @@ var (
 
 // fields maps this resource's attributes to the model's fields.
 func (r iamResource) fields(m *iamModel) map[string]attr.Value {
-	fields := map[string]attr.Value{"id": &m.ID, r.target(): &m.Target}
+	fields := map[string]attr.Value{"id": &m.ID, "store_id": &m.StoreID, r.target(): &m.Target}
 	switch r.extent {
 	case rules.WholePolicy:
 		fields["bindings"] = &m.Bindings

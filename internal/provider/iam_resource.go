@@ -24,6 +24,8 @@ func (r iamResource) name() string { return fmt.Sprintf("%s_iam_%s", r.kind, r.e
 
 func (iamResource) id(model iamModel) string { return model.ID.ValueString() }
 
+func (iamResource) storeID(model *iamModel) *types.String { return &model.StoreID }
+
 func (r iamResource) targetOf(model iamModel) tree.Name { return nameOf(model.Target, r.kind) }
 
 func (r iamResource) creation(plan iamModel) rules.Change {
@@ -108,7 +110,7 @@ func (r iamResource) imported(caller rules.Caller, id string) (iamModel, error) 
 	if r.extent == rules.OneMember {
 		err = errors.Join(err, checkOf(iam.ParseMember)(words[2]))
 	}
-	if err != nil || title == "" {
+	if err != nil || r.extent == rules.WholePolicy {
 		return model, badImport(err)
 	}
 	policy, err := query.GetPolicy(caller, target)
@@ -116,13 +118,37 @@ func (r iamResource) imported(caller rules.Caller, id string) (iamModel, error) 
 		return model, err
 	}
 	role := caller.CanonicalRole(iam.RoleName(words[1]))
-	titled := policy.Filter(func(grant iam.Grant) bool {
-		return grant.Role == role && grant.Condition.Title == title && (r.extent == rules.OneBinding || grant.Member == memberOf(model.Member))
+	candidates := policy.Filter(func(grant iam.Grant) bool {
+		return grant.Role == role && (r.extent == rules.OneBinding || grant.Member == memberOf(model.Member))
+	})
+	titled := candidates.Filter(func(grant iam.Grant) bool {
+		return grant.Condition.Title == title && grant.Condition.IsZero() == (title == "")
 	}).Bindings()
-	if len(titled) != 1 {
-		return model, badImport(fmt.Errorf("%s has %d such grants of %s under a condition titled %s, and an import needs exactly one. "+
-			"Conditions that share a title can be imported only with the whole policy", target, len(titled), role, iam.Quote(title)))
+	switch {
+	case len(titled) == 1:
+		model.Condition = conditionBlock(titled[0].Condition)
+		return model, nil
+	case title != "":
+		return model, badImport(fmt.Errorf("%s has %d such grants of %s under a condition titled %s, and an import needs exactly one.%s "+
+			"Conditions that share a title can be imported only with the whole policy", target, len(titled), role, iam.Quote(title), listTitles(candidates)))
+	case len(candidates.Grants()) > 0:
+		return model, badImport(fmt.Errorf("%s grants this only under a condition, so end the import id with its title.%s", target, listTitles(candidates)))
+	case r.extent == rules.OneBinding:
+		return model, badImport(fmt.Errorf("%s has no binding of %s. A binding that is new needs no import", target, role))
+	default:
+		return model, errRevoked
 	}
-	model.Condition = conditionBlock(titled[0].Condition)
-	return model, nil
+}
+
+func listTitles(policy iam.Policy) string {
+	var titles []string
+	for _, binding := range policy.Bindings() {
+		if !binding.Condition.IsZero() {
+			titles = append(titles, iam.Quote(binding.Condition.Title))
+		}
+	}
+	if titles == nil {
+		return ""
+	}
+	return " The titles there are " + iam.Join(iam.SortedSet(titles)) + "."
 }

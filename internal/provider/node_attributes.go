@@ -18,6 +18,7 @@ import (
 // nodeAttributes are those that organizations, folders and projects share.
 type nodeAttributes struct {
 	ID                 types.String `tfsdk:"id"`
+	StoreID            types.String `tfsdk:"store_id"`
 	Name               types.String `tfsdk:"name"`
 	Creator            types.String `tfsdk:"creator"`
 	CreateTime         types.String `tfsdk:"create_time"`
@@ -63,7 +64,7 @@ func nodeSchema(kind tree.Kind, description, nameForm string, own map[string]sch
 			CustomType: setOfStrings, ElementType: types.StringType, Optional: true, Computed: true,
 			Validators: []validator.List{syntax(func(role string) error { return rules.CheckCreatorRole(kind, iam.RoleName(role)) })},
 		},
-		"deletion_protection": flag("Whether a plan to destroy or replace it fails."),
+		"deletion_protection": flag("Whether a plan to destroy or replace it fails. For a replacement, it counts from the configuration as well as from the state."),
 	}
 	if kind != tree.Organization {
 		attributes["lifecycle_state"] = computed(lifecycleStateDescription)
@@ -79,8 +80,10 @@ func nodePaths(own attributePaths) attributePaths {
 
 func (a *nodeAttributes) name() tree.Name { return tree.Name(a.ID.ValueString()) }
 
+func (a *nodeAttributes) protected() bool { return a.DeletionProtection.ValueBool() }
+
 func (a *nodeAttributes) removal() rules.Change {
-	return rules.DeleteNode{Name: a.name(), Protected: a.DeletionProtection.ValueBool()}
+	return rules.DeleteNode{Name: a.name(), Protected: a.protected()}
 }
 
 // describe fills in the shared attributes of a new node, and returns its number.

@@ -41,6 +41,8 @@ func (organizationResource) paths() attributePaths {
 
 func (organizationResource) id(model organizationModel) string { return model.ID.ValueString() }
 
+func (organizationResource) storeID(model *organizationModel) *types.String { return &model.StoreID }
+
 func (organizationResource) creation(plan organizationModel) rules.Change {
 	return rules.CreateOrganization{
 		Domain:       textOf[string](plan.Domain),

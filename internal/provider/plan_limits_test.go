@@ -33,10 +33,10 @@ func TestAccPlanChecksStructure(t *testing.T) {
 		bothWays(w, failing("cannot move into itself", `The folder name "level1" is taken`, "There is no folders/999",
 			"Another resource of this plan creates it", "The domain example.com is taken"))
 
-		// A name that an earlier change frees can be used.
+		// A name that an earlier change frees can be used, with a warning: the dependency cannot be seen.
 		configure(w, org, chain("level", theOrg, 10), namedFolder("sub1", "Renamed", theOrg), folder("sub2", "hierarchy_folder.sub1"),
 			namedFolder("heir", "sub1", theOrg, after("hierarchy_folder.sub1")))
-		w.Apply().Quiet()
+		w.Apply(strict).OK("has yet to give up")
 
 		wide := func(count int) {
 			configure(w, org, block("folder", "wide", fmt.Sprint("count = ", count), "parent = "+nameOf(theOrg), `display_name = "Folder ${count.index}"`))

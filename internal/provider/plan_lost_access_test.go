@@ -33,7 +33,8 @@ func TestAccPlanWarnsOfLockout(t *testing.T) {
 		configure(w, org, web, binding("owners", theWeb, "roles/owner", list(ann)))
 		bothWays(w, passing(admin+" would be locked out of projects/web-project", "resourcemanager.projects.delete on projects/web-project"))
 		w.Plan(strict).Fails("would be locked out")
-		w.Plan("-destroy", strict).OK("A destroy removes access that " + admin + " needs on projects/web-project")
+		w.Plan("-destroy").OK("A destroy removes access that " + admin + " needs on projects/web-project")
+		w.Plan("-destroy", strict).Fails("A destroy removes access that " + admin + " needs on projects/web-project")
 
 		configure(w, org, web, binding("owners", theWeb, "roles/owner", list(admin)), member("create", theOrg, "projectCreator", bob),
 			project("blind", theOrg, byBob, "creator_roles = []", after("hierarchy_organization_iam_member.create")))

@@ -1,6 +1,7 @@
 package provider
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
@@ -8,6 +9,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/tfsdk"
+	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"terraform-provider-hierarchy/internal/backend/rules"
 	"terraform-provider-hierarchy/internal/backend/tree"
@@ -22,6 +24,12 @@ func (m *managedResource[M]) ModifyPlan(ctx context.Context, req resource.Modify
 		return
 	}
 	from := privateOf(ctx, req.Private)
+	switch replacementsSecondCall := req.State.Raw.IsNull() && from.Instance != ""; {
+	case req.Plan.Raw.IsNull():
+		m.session.walk().Reached(ctx, walk.Block{})
+	case !replacementsSecondCall:
+		m.session.walk().Reached(ctx, walk.Block{Type: m.of.name(), Config: req.Config.Raw})
+	}
 	if req.State.Raw.IsNull() {
 		m.planCreate(ctx, req.Config, from, resp)
 		return
@@ -66,6 +74,7 @@ func (m *managedResource[M]) ModifyPlan(ctx context.Context, req resource.Modify
 // same values even if unknown ones have turned out unchanged.
 func (m *managedResource[M]) planUpdate(ctx context.Context, req resource.ModifyPlanRequest, prior M, from privateData, resp *resource.ModifyPlanResponse) (M, *comparison) {
 	config, _ := m.load(ctx, req.Config, &resp.Diagnostics)
+	*m.of.storeID(&config) = *m.of.storeID(&prior)
 	for imported := from.Imported && m.session.wasRefreshed(from.Instance); ; imported = false {
 		planned := config
 		c := m.compare(ctx, prior, &planned, imported, &resp.Diagnostics)
@@ -85,7 +94,7 @@ func (m *managedResource[M]) planUpdate(ctx context.Context, req resource.Modify
 // again, as a create, and keeps only the errors of that second call.
 func (m *managedResource[M]) warnOfReplacement(ctx context.Context, config tfsdk.Config, step walk.Step, diags *diag.Diagnostics) {
 	planned, _ := m.load(ctx, config, diags)
-	step.Action, step.Change, step.Replaces, step.DryRun = plan.Create, m.of.creation(planned), step.Change, true
+	step.Action, step.Change, step.Replaces, step.DryRun = plan.Create, m.of.creation(planned), protect(step.Change, m.isProtected(planned)), true
 	if verdict, err := m.session.walk().Plan(ctx, step); !m.of.paths().failed(diags, err) {
 		m.of.paths().report(diags, walk.Verdict{Warnings: verdict.Warnings})
 	}
@@ -103,17 +112,32 @@ func (m *managedResource[M]) planCreate(ctx context.Context, config tfsdk.Config
 	if !ok {
 		return
 	}
-	old := m.session.recall(from.Instance)
+	old, protected := m.session.recall(from.Instance), m.isProtected(planned)
 	step := walk.Step{
-		Step:     plan.Step{Action: plan.Create, Change: m.of.creation(planned), Replaces: old.removal, Instance: from.Instance},
-		ImportID: old.importID, Object: draft.Object{Type: m.of.name()},
+		Step:     plan.Step{Action: plan.Create, Change: m.of.creation(planned), Replaces: protect(old.removal, protected), Instance: from.Instance},
+		ImportID: old.importID, Object: draft.Object{Type: m.of.name()}, Protected: protected,
 	}
 	if config.Raw.IsFullyKnown() {
 		sum := sha256.Sum256([]byte(config.Raw.String()))
 		step.Object.Key = hex.EncodeToString(sum[:12])
 	}
 	m.of.describe(&planned, m.judge(ctx, step, &resp.Diagnostics), false)
+	*m.of.storeID(&planned) = types.StringUnknown()
+	if engine := m.session.walk().Engine; engine != nil {
+		if id, err := engine.StoreID(ctx); err == nil {
+			*m.of.storeID(&planned), from.Store = stringOf(id), cmp.Or(from.Store, id)
+		}
+	}
 	resp.Diagnostics.Append(m.of.save(ctx, planned, &resp.Plan)...)
+	// If this replaces an object, Terraform passes the private data to its destroy.
+	from.Protected = protected
+	resp.Diagnostics.Append(from.saveTo(ctx, resp.Private)...)
+}
+
+// isProtected reports whether a model has deletion_protection = true.
+func (m *managedResource[M]) isProtected(model M) bool {
+	node, ok := any(&model).(interface{ protected() bool })
+	return ok && node.protected()
 }
 
 func (m *managedResource[M]) judge(ctx context.Context, step walk.Step, diags *diag.Diagnostics) *tree.Node {

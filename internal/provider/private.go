@@ -22,6 +22,8 @@ type privateData struct {
 	// Imported is true until the first update. The state's spelling is then not
 	// the configuration's, and that alone should not show as a change.
 	Imported bool `json:"imported,omitempty"`
+	// Protected is set only in a plan, for the destroy of a replacement that is configured with deletion_protection.
+	Protected bool `json:"protected,omitempty"`
 }
 
 type privateState interface {

@@ -79,6 +79,8 @@ func mapOf(labels tree.Labels) types.Map {
 
 func (projectResource) id(model projectModel) string { return model.ID.ValueString() }
 
+func (projectResource) storeID(model *projectModel) *types.String { return &model.StoreID }
+
 func (projectResource) creation(plan projectModel) rules.Change {
 	labels, known := labelsOf(plan.Labels)
 	return rules.CreateProject{

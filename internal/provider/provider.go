@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"sync/atomic"
 
 	"github.com/hashicorp/terraform-plugin-framework-validators/stringvalidator"
 	"github.com/hashicorp/terraform-plugin-framework/datasource"
@@ -37,6 +38,8 @@ const (
 type hierarchyProvider struct {
 	options Options
 	session *session
+	// validated stays false if a test file configures the provider, outside any walk.
+	validated atomic.Bool
 }
 
 var _ provider.Provider = (*hierarchyProvider)(nil)
@@ -69,7 +72,7 @@ func (p *hierarchyProvider) Schema(_ context.Context, _ provider.SchemaRequest, 
 			},
 			"plan_checks": schema.StringAttribute{
 				MarkdownDescription: "`enforce` (the default) refuses at plan what apply would refuse. `warn` makes those refusals warnings. " +
-					"`strict` also refuses lost access, eviction and lockout. Apply enforces the rules in every mode.",
+					"`strict` also refuses lost access, eviction, lockout, and what fails in an order that Terraform may take. Apply enforces the rules in every mode.",
 				Optional:   true,
 				Validators: []validator.String{stringvalidator.OneOf(iam.Strings(walk.Modes())...)},
 			},
@@ -87,6 +90,7 @@ func (p *hierarchyProvider) Configure(ctx context.Context, req provider.Configur
 		Engine:    p.configuredEngine(ctx, model.Store, &resp.Diagnostics),
 		Mode:      walk.Mode(model.PlanChecks.ValueString()),
 		Shared:    p.options.ProcessPerAlias,
+		LongLived: !p.validated.Load(),
 	}
 	if model.PlanChecks.IsNull() {
 		config.Mode = walk.Enforce

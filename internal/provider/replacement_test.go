@@ -15,7 +15,7 @@ func TestAccReplacementWithOtherChanges(t *testing.T) {
 		configure(w, org, namedFolder("f", "Second", theOrg, restore), namedFolder("heir", "First", theOrg, after("hierarchy_folder.f")),
 			block("group", "a", "org_id = "+nameOf(theOrg), `email = "new@example.com"`, "members = []"),
 			block("group", "heir", "org_id = "+nameOf(theOrg), `email = "a@example.com"`, "members = []", after("hierarchy_group.a")))
-		w.Apply("-replace=hierarchy_folder.f").Quiet().OK("4 added, 0 changed, 2 destroyed")
+		w.Apply("-replace=hierarchy_folder.f").Warns(2).OK("4 added, 0 changed, 2 destroyed", "example.com has yet to give up")
 		w.Settled()
 	})
 }
@@ -40,6 +40,10 @@ func TestAccForgottenObjectIsNotTakenForTainted(t *testing.T) {
 		configure(w, twoFolders)
 		w.Apply().OK()
 		configure(w, org, folder("Finance", theOrg), namedFolder("again", "Engineering", theOrg), "removed {\n from = "+theEngineering+"\n lifecycle { destroy = false }\n}")
+		if tftest.IsOpenTofu() { // It refreshes the object first, as it does a tainted one.
+			bothWays(w, passing("The plan counts on "+engineering+" being replaced"))
+			return
+		}
 		bothWays(w, failing(`The folder name "Engineering" is taken`))
 	})
 }

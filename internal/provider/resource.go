@@ -11,11 +11,13 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/tfsdk"
+	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"terraform-provider-hierarchy/internal/backend/iam"
 	"terraform-provider-hierarchy/internal/backend/rules"
 	"terraform-provider-hierarchy/internal/backend/tree"
 	"terraform-provider-hierarchy/internal/plan"
+	"terraform-provider-hierarchy/internal/provider/walk"
 )
 
 // resourceType is what one resource adds to the lifecycle that all share: how
@@ -27,6 +29,7 @@ type resourceType[M any] interface {
 	load(ctx context.Context, from attributeSource) (M, diag.Diagnostics)
 	save(ctx context.Context, model M, to attributeSink) diag.Diagnostics
 	id(model M) string
+	storeID(model *M) *types.String
 
 	creation(planned M) rules.Change
 	// describe fills in what a new object's configuration leaves open. node is
@@ -77,8 +80,9 @@ type managedResource[M any] struct {
 }
 
 var (
-	_ resource.ResourceWithModifyPlan  = (*managedResource[folderModel])(nil)
-	_ resource.ResourceWithImportState = (*managedResource[folderModel])(nil)
+	_ resource.ResourceWithModifyPlan     = (*managedResource[folderModel])(nil)
+	_ resource.ResourceWithValidateConfig = (*managedResource[folderModel])(nil)
+	_ resource.ResourceWithImportState    = (*managedResource[folderModel])(nil)
 )
 
 func newResource[M any](s *session, of resourceType[M]) func() resource.Resource {
@@ -91,6 +95,18 @@ func (m *managedResource[M]) Metadata(_ context.Context, _ resource.MetadataRequ
 
 func (m *managedResource[M]) Schema(_ context.Context, _ resource.SchemaRequest, resp *resource.SchemaResponse) {
 	resp.Schema = m.of.schema()
+	// Terraform compares it between a saved plan and apply, which a provider cannot do for itself.
+	resp.Schema.Attributes["store_id"] = computed("The id of the store that it is in. It keeps a saved plan from being applied to another store.")
+}
+
+func (m *managedResource[M]) ValidateConfig(ctx context.Context, req resource.ValidateConfigRequest, _ *resource.ValidateConfigResponse) {
+	m.session.validated(ctx, walk.Block{Type: m.of.name(), Config: req.Config.Raw}, func() (plan.Declaration, bool) {
+		config, diags := m.of.load(ctx, req.Config)
+		if diags.HasError() {
+			return plan.Declaration{Permissions: iam.PermissionSet{iam.UnknownPermission}}, true
+		}
+		return plan.Declare(m.of.creation(config))
+	})
 }
 
 func (m *managedResource[M]) load(ctx context.Context, from attributeSource, diags *diag.Diagnostics) (M, bool) {
@@ -107,8 +123,8 @@ func (m *managedResource[M]) existing(ctx context.Context, state tfsdk.State, fr
 	return m.load(ctx, state, diags)
 }
 
-func (m *managedResource[M]) apply(ctx context.Context, change rules.Change, diags *diag.Diagnostics) (*tree.Node, bool) {
-	outcome, err := m.session.walk().Apply(ctx, change)
+func (m *managedResource[M]) apply(ctx context.Context, instance plan.Instance, change rules.Change, diags *diag.Diagnostics) (*tree.Node, bool) {
+	outcome, err := m.session.walk().Apply(ctx, instance, change)
 	m.of.paths().warn(diags, outcome.Notices)
 	return outcome.Node, !m.of.paths().failed(diags, err)
 }
@@ -118,24 +134,34 @@ func (m *managedResource[M]) Create(ctx context.Context, req resource.CreateRequ
 	if !ok {
 		return
 	}
-	node, ok := m.apply(ctx, m.of.creation(planned), &resp.Diagnostics)
+	private := privateData{Instance: plan.Instance(rand.Text())}
+	node, ok := m.apply(ctx, private.Instance, m.of.creation(planned), &resp.Diagnostics)
 	if !ok {
 		return
 	}
 	// The object exists now, so an interrupt must not keep it from the state.
 	ctx = context.WithoutCancel(ctx)
 	m.of.describe(&planned, node, true)
+	m.tieToStore(ctx, &planned, private, resp.Private, &resp.Diagnostics)
 	resp.Diagnostics.Append(m.of.save(ctx, planned, &resp.State)...)
-	m.savePrivate(ctx, privateData{}, resp.Private, &resp.Diagnostics)
 }
 
-// savePrivate completes an object's privateData.
-func (m *managedResource[M]) savePrivate(ctx context.Context, from privateData, private privateState, diags *diag.Diagnostics) {
+// tieToStore notes which store an object is in, and completes its private data.
+func (m *managedResource[M]) tieToStore(ctx context.Context, model *M, from privateData, private privateState, diags *diag.Diagnostics) {
 	id, err := m.session.walk().Engine.StoreID(ctx)
-	if !m.of.paths().failed(diags, err) {
+	if *m.of.storeID(model) = stringOf(id); !m.of.paths().failed(diags, err) && from.Store == "" {
 		from.Store, from.Instance = id, cmp.Or(from.Instance, plan.Instance(rand.Text()))
 		diags.Append(from.saveTo(ctx, private)...)
 	}
+}
+
+// protect adds the configuration's deletion_protection to the state's.
+func protect(removal rules.Change, protected bool) rules.Change {
+	if node, ok := removal.(rules.DeleteNode); ok && protected {
+		node.Protected = true
+		return node
+	}
+	return removal
 }
 
 func (m *managedResource[M]) Read(ctx context.Context, req resource.ReadRequest, resp *resource.ReadResponse) {
@@ -156,13 +182,11 @@ func (m *managedResource[M]) Read(ctx context.Context, req resource.ReadRequest,
 	if m.of.paths().failed(&resp.Diagnostics, err) {
 		return
 	}
+	m.tieToStore(ctx, &state, from, resp.Private, &resp.Diagnostics)
 	resp.Diagnostics.Append(m.of.save(ctx, state, &resp.State)...)
 	w.Refreshed(m.of.id(state), m.of.removal(state))
 	if from.Imported {
 		m.session.noteRefresh(from.Instance)
-	}
-	if from.Store == "" {
-		m.savePrivate(ctx, from, resp.Private, &resp.Diagnostics)
 	}
 }
 
@@ -175,7 +199,7 @@ func (m *managedResource[M]) Update(ctx context.Context, req resource.UpdateRequ
 	}
 	// A new spelling, or an argument that only Terraform keeps, asks nothing of the store.
 	if scratch := planned; m.compare(ctx, prior, &scratch, false, &resp.Diagnostics).changed {
-		m.apply(ctx, m.of.update(prior, planned), &resp.Diagnostics)
+		m.apply(ctx, from.Instance, m.of.update(prior, planned), &resp.Diagnostics)
 	}
 	if resp.Diagnostics.HasError() {
 		return
@@ -186,8 +210,9 @@ func (m *managedResource[M]) Update(ctx context.Context, req resource.UpdateRequ
 }
 
 func (m *managedResource[M]) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
-	if prior, ok := m.existing(ctx, req.State, privateOf(ctx, req.Private), &resp.Diagnostics); ok {
-		m.apply(ctx, m.of.removal(prior), &resp.Diagnostics)
+	from := privateOf(ctx, req.Private)
+	if prior, ok := m.existing(ctx, req.State, from, &resp.Diagnostics); ok {
+		m.apply(ctx, from.Instance, protect(m.of.removal(prior), from.Protected), &resp.Diagnostics)
 	}
 }
 
@@ -209,8 +234,8 @@ func (m *managedResource[M]) ImportState(ctx context.Context, req resource.Impor
 		return
 	}
 	if !(attributePaths{}).failed(&resp.Diagnostics, err) {
+		m.tieToStore(ctx, &state, privateData{Imported: true}, resp.Private, &resp.Diagnostics)
 		resp.Diagnostics.Append(m.of.save(ctx, state, &resp.State)...)
-		m.savePrivate(ctx, privateData{Imported: true}, resp.Private, &resp.Diagnostics)
 	}
 }
 

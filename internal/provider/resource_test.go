@@ -33,7 +33,7 @@ func runSteps(t *testing.T, steps func() []resource.TestStep) {
 }
 
 func providerBlock(principal, store string) string {
-	return fmt.Sprintf("\nprovider \"hierarchy\" {\n principal = %q\n store = %q\n}", principal, store)
+	return "\n" + requirement + fmt.Sprintf("\nprovider \"hierarchy\" {\n principal = %q\n store = %q\n}", principal, store)
 }
 
 // testSteps checks after each step that the next plan is empty, and destroys all at the end.

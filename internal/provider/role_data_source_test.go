@@ -11,7 +11,7 @@ func TestAccRoleDataSource(t *testing.T) {
 	askAboutSample(t, func(s sample) []resource.TestStep {
 		return []resource.TestStep{
 			s.refuses(ann, half, "lacks iam.roles.get"),
-			s.answers(admin, half, isText("data.hierarchy_role.r", "title", "Half"), isSet("data.hierarchy_role.r", "permissions", permission("projects.get"))),
+			s.answers(admin, half, isText("data.hierarchy_role.r", "title", "Half"), isSet("data.hierarchy_role.r", "permissions", permission("projects.get"), permission("projects.setIamPolicy"))),
 		}
 	})
 }

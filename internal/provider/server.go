@@ -4,14 +4,12 @@ import (
 	"context"
 	"encoding/json"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/hashicorp/terraform-plugin-framework/providerserver"
 	"github.com/hashicorp/terraform-plugin-go/tfprotov6"
 
 	"terraform-provider-hierarchy/internal/backend"
-	"terraform-provider-hierarchy/internal/provider/draft"
 )
 
 // Options are how the provider is served.
@@ -28,7 +26,6 @@ type Options struct {
 type Server struct {
 	tfprotov6.ProviderServer
 	provider *hierarchyProvider
-	restart  sync.Once
 }
 
 // NewServer returns the provider, speaking protocol 6.
@@ -36,31 +33,17 @@ func NewServer(options Options) *Server {
 	if options.Clock == nil {
 		options.Clock = time.Now
 	}
-	p := &hierarchyProvider{options: options, session: &session{}}
+	p := &hierarchyProvider{options: options, session: &session{processPerAlias: options.ProcessPerAlias}}
 	return &Server{ProviderServer: providerserver.NewProtocol6(p)(), provider: p}
 }
 
 // Close releases the store.
-func (s *Server) Close() { s.provider.session.begin(nil) }
+func (s *Server) Close() { s.provider.session.close() }
 
-// noteValidation restarts the draft. Terraform validates with providers that
-// it has not configured only in the walk that comes before each plan.
-func (s *Server) noteValidation(ctx context.Context) {
-	if s.provider.options.ProcessPerAlias && s.provider.session.walk() == nil {
-		s.restart.Do(func() { draft.Restart(ctx) })
-	}
-}
-
-// ValidateResourceConfig implements tfprotov6.ProviderServer.
-func (s *Server) ValidateResourceConfig(ctx context.Context, req *tfprotov6.ValidateResourceConfigRequest) (*tfprotov6.ValidateResourceConfigResponse, error) {
-	s.noteValidation(ctx)
-	return s.ProviderServer.ValidateResourceConfig(ctx, req)
-}
-
-// ValidateDataResourceConfig implements tfprotov6.ProviderServer.
-func (s *Server) ValidateDataResourceConfig(ctx context.Context, req *tfprotov6.ValidateDataResourceConfigRequest) (*tfprotov6.ValidateDataResourceConfigResponse, error) {
-	s.noteValidation(ctx)
-	return s.ProviderServer.ValidateDataResourceConfig(ctx, req)
+// ValidateProviderConfig implements tfprotov6.ProviderServer. Every walk sends it before it configures a provider.
+func (s *Server) ValidateProviderConfig(ctx context.Context, req *tfprotov6.ValidateProviderConfigRequest) (*tfprotov6.ValidateProviderConfigResponse, error) {
+	s.provider.validated.Store(true)
+	return s.ProviderServer.ValidateProviderConfig(ctx, req)
 }
 
 // UpgradeResourceState implements tfprotov6.ProviderServer. With -refresh=false

@@ -1,6 +1,7 @@
 package tftest
 
 import (
+	"strconv"
 	"strings"
 	"testing"
 )
@@ -56,9 +57,16 @@ func (r Result) Lacks(texts ...string) Result {
 	return r
 }
 
+// Warns asserts that the command succeeded with this many warnings from the provider.
+func (r Result) Warns(count int) Result {
+	r.t.Helper()
+	own := strings.Count(r.Stdout, "Warning:") - strings.Count(r.Stdout, "Warning: Provider development overrides")
+	r.expect(own == count, "give this many warnings: ", strconv.Itoa(count))
+	return r.OK()
+}
+
 // Quiet asserts that the command succeeded with no warning from the provider.
 func (r Result) Quiet() Result {
 	r.t.Helper()
-	r.expect(strings.Count(r.Stdout, "Warning:") == strings.Count(r.Stdout, "Warning: Provider development overrides"), "give no warning", "")
-	return r.OK()
+	return r.Warns(0)
 }

@@ -17,6 +17,7 @@ import (
 	"testing"
 
 	"terraform-provider-hierarchy/internal/pgtest"
+	"terraform-provider-hierarchy/internal/soak"
 )
 
 const binaryName = "terraform-provider-hierarchy"
@@ -27,7 +28,11 @@ var (
 		if buildDir, err = os.MkdirTemp("", "hierarchy-build"); err != nil {
 			return err
 		}
-		if output, err := exec.Command("go", "build", "-o", buildDir, binaryName).CombinedOutput(); err != nil {
+		// Scripts call it terraform, whatever it is. Where there are no links, they find it on the PATH.
+		_ = os.Symlink(terraform(), filepath.Join(buildDir, "terraform"))
+		compile := exec.Command("go", "build", "-ldflags=-s -w", "-o", buildDir, binaryName)
+		compile.Env = append(os.Environ(), "GOMAXPROCS=")
+		if output, err := compile.CombinedOutput(); err != nil {
 			return fmt.Errorf("building the provider: %w: %s", err, output)
 		}
 		config := fmt.Sprintf("provider_installation {\n  dev_overrides { \"terraform.local/local/hierarchy\" = %q }\n}\n", buildDir)
@@ -41,6 +46,13 @@ func Main(m *testing.M) {
 	_ = os.Setenv("TF_ACC_TERRAFORM_PATH", terraform())
 	_ = os.Setenv("TF_CLI_CONFIG_FILE", os.DevNull)
 	_ = os.Setenv("CHECKPOINT_DISABLE", "1")
+	// Its default address for the provider is one that OpenTofu does not look for.
+	_ = os.Setenv("TF_ACC_PROVIDER_HOST", "terraform.local")
+	_ = os.Setenv("TF_ACC_PROVIDER_NAMESPACE", "local")
+	// These only save time in the many short processes that the tests start.
+	if _ = os.Setenv("GOGC", "400"); !soak.Enabled() {
+		_ = os.Setenv("GOMAXPROCS", "1")
+	}
 	status := m.Run()
 	pgtest.Cleanup()
 	if buildDir != "" {
@@ -58,6 +70,26 @@ func terraform() string {
 	return "terraform"
 }
 
+// IsOpenTofu reports whether the tests run under OpenTofu.
+func IsOpenTofu() bool { return strings.HasPrefix(version(), "OpenTofu") }
+
+// RequireParallelRuns skips a test unless test files can have them, as since Terraform 1.12.
+func RequireParallelRuns(t testing.TB) {
+	t.Helper()
+	RequireAcceptance(t)
+	if IsOpenTofu() || strings.HasPrefix(version(), "Terraform v1.11.") {
+		t.Skip("this version has no parallel runs")
+	}
+}
+
+var version = sync.OnceValue(func() string {
+	output, _ := exec.Command(terraform(), "version").Output()
+	return string(output)
+})
+
+// Binary returns the path of the built provider. It is there once there is a workspace.
+func Binary() string { return filepath.Join(buildDir, binaryName) }
+
 // Workspace is a folder with a configuration and a state, and the store that it uses.
 type Workspace struct {
 	t     testing.TB
@@ -67,6 +99,8 @@ type Workspace struct {
 	Temp string
 	// Env is added to the environment of each command.
 	Env []string
+	// AllowInconsistency lets Terraform call something a bug in the provider.
+	AllowInconsistency bool
 }
 
 // RequireAcceptance skips a test unless TF_ACC is set.
@@ -141,7 +175,7 @@ func (w *Workspace) Copy(folder string) {
 
 // Command prepares a program to run in the workspace, where "terraform" and the provider's name are on the PATH.
 func (w *Workspace) Command(program string, arguments ...string) *exec.Cmd {
-	command := exec.Command(cmp.Or(map[string]string{"terraform": terraform(), binaryName: filepath.Join(buildDir, binaryName)}[program], program), arguments...)
+	command := exec.Command(cmp.Or(map[string]string{"terraform": terraform(), binaryName: Binary()}[program], program), arguments...)
 	command.Dir = w.Dir
 	inherited := slices.DeleteFunc(os.Environ(), func(setting string) bool {
 		return strings.HasPrefix(setting, "TF_") || strings.HasPrefix(setting, "HIERARCHY_")
@@ -149,7 +183,7 @@ func (w *Workspace) Command(program string, arguments ...string) *exec.Cmd {
 	command.Env = slices.Concat(inherited, []string{
 		"PATH=" + strings.Join([]string{buildDir, filepath.Dir(terraform()), os.Getenv("PATH")}, string(os.PathListSeparator)),
 		"TF_CLI_CONFIG_FILE=" + filepath.Join(buildDir, "terraformrc"), "TF_CLI_ARGS=-no-color", "TF_INPUT=0", "TF_IN_AUTOMATION=1",
-		"TF_DISABLE_PLUGIN_TLS=1", "GOGC=400", // Both only save time.
+		"TF_DISABLE_PLUGIN_TLS=1", // It only saves time.
 		"HIERARCHY_STORE=" + w.Store, "TMPDIR=" + w.Temp,
 	}, w.Env)
 	return command
@@ -165,7 +199,10 @@ func (w *Workspace) Exec(program string, arguments ...string) Result {
 		w.t.Fatal(err)
 	}
 	result := Result{t: w.t, command: program + " " + strings.Join(arguments, " "), Status: command.ProcessState.ExitCode(), Stdout: stdout.String(), Stderr: stderr.String()}
-	return result.Lacks(pgtest.Password, "bug in the provider", "panic:")
+	if !w.AllowInconsistency {
+		result.Lacks("bug in the provider")
+	}
+	return result.Lacks(pgtest.Password, "panic:")
 }
 
 // Terraform runs Terraform.

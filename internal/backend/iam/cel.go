@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"time"
 	_ "time/tzdata" // Conditions name time zones, and not every system has the database.
 
 	"cel.dev/cel-go/cel"
@@ -26,6 +27,9 @@ const (
 type expression struct {
 	program cel.Program
 	fault   error
+	// unsupported is why Google would refuse it, and expiry a time after which it is false.
+	unsupported error
+	expiry      time.Time
 }
 
 // compiled maps an expression's text to its func() expression.
@@ -66,7 +70,7 @@ func build(text string) expression {
 	if err != nil {
 		return expression{fault: fmt.Errorf("the expression is not valid: %w", err)}
 	}
-	return expression{program: program, fault: findMistakes(calls)}
+	return expression{program: program, fault: findMistakes(calls), unsupported: findUnsupported(calls), expiry: expiryOf(checked.NativeRep().Expr())}
 }
 
 func describeIssue(issue *cel.Error) error {

@@ -37,6 +37,19 @@ func (c Condition) Validate() error {
 	return errors.Join(CheckConditionTitle(c.Title), CheckExpression(c.Expression), CheckConditionDescription(c.Description))
 }
 
+// CheckNew is Validate for a new grant, of which Google asks more than of one that stands.
+func (c Condition) CheckNew() error {
+	return errors.Join(c.Validate(), compile(c.Expression).unsupported)
+}
+
+// Expiry returns a time after which the condition is surely false, or zero if it shows none.
+func (c Condition) Expiry() time.Time {
+	if c.IsZero() {
+		return time.Time{}
+	}
+	return compile(c.Expression).expiry
+}
+
 // CheckConditionTitle checks a title. It ends an import id, so it is one trimmed line.
 func CheckConditionTitle(title string) error {
 	if title == "" || strings.TrimSpace(title) != title || strings.ContainsFunc(title, unicode.IsControl) {
@@ -61,7 +74,7 @@ func CheckText(what, text string, most int) error {
 	return nil
 }
 
-// CheckExpression reports why an expression cannot be used in a new grant.
+// CheckExpression reports why an expression is not valid.
 func CheckExpression(expression string) error { return compile(expression).fault }
 
 // Truth is what a condition comes to.

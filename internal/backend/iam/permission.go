@@ -110,6 +110,13 @@ func (p Permission) OnlyReads() bool {
 	return strings.HasPrefix(p.Verb(), "get") || strings.HasPrefix(p.Verb(), "list") || strings.HasPrefix(p.Verb(), "search")
 }
 
+// AboveProjects reports whether the permission is used only on folders and
+// organizations, so that a project's custom role cannot hold it.
+func (p Permission) AboveProjects() bool {
+	return p == ProjectsList || p == ProjectsCreate ||
+		strings.HasPrefix(string(p), resourceManager+".folders.") || strings.HasPrefix(string(p), resourceManager+".organizations.")
+}
+
 // PermissionSet is a sorted list of distinct permissions. It is never edited.
 type PermissionSet []Permission
 

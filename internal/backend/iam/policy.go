@@ -10,6 +10,8 @@ import (
 const (
 	MaxPolicyEntries          = 1500
 	MaxPolicyGroupsAndDomains = 250
+	// MaxConditionsPerGrant is how many expressions one member may have one role under.
+	MaxConditionsPerGrant = 20
 )
 
 // Grant is one member's entry in a binding.

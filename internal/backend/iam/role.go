@@ -21,6 +21,9 @@ const RoleForms = "roles/SERVICE.NAME, organizations/N/roles/ID or projects/PROJ
 const (
 	MaxCustomRolePermissions = 3000
 	MaxCustomRolesPerParent  = 300
+	MaxRoleTitleBytes        = 100
+	MaxRoleDescriptionBytes  = 300
+	MaxRoleBytes             = 64 << 10
 )
 
 var (
@@ -95,6 +98,15 @@ func (r *Role) Granted() PermissionSet {
 		return nil
 	}
 	return r.Permissions
+}
+
+// Size counts toward MaxRoleBytes: the title, the description and the names of the permissions.
+func (r *Role) Size() int {
+	size := len(r.Title) + len(r.Description)
+	for _, permission := range r.Permissions {
+		size += len(permission)
+	}
+	return size
 }
 
 // Equal reports whether two definitions are the same in every part.

@@ -16,6 +16,7 @@ type Check struct {
 	Caller
 	refusals Refusals
 	needs    []Need
+	alters   iam.GrantChange
 }
 
 // Refused reports whether there is any refusal so far.
@@ -104,7 +105,7 @@ func (c *Check) requireFor(alters iam.GrantChange, field Field, permission iam.P
 		return true // Either it is unknown, or it was refused already.
 	}
 	need := Need{Permission: permission, Resource: at.Name}
-	c.needs = append(c.needs, need)
+	c.needs, c.alters = append(c.needs, need), alters
 	if c.mayHoldFor(permission, at, alters) {
 		return true
 	}

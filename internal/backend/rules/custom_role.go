@@ -1,6 +1,7 @@
 package rules
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -11,23 +12,17 @@ import (
 	"terraform-provider-hierarchy/internal/backend/tree"
 )
 
-// Limits of a custom role's text.
-const (
-	maxRoleTitle       = 100
-	maxRoleDescription = 300
-)
-
 // CheckRoleTitle checks the title of a custom role.
 func CheckRoleTitle(title string) error {
 	if strings.TrimSpace(title) == "" {
 		return fmt.Errorf("the title %s is blank", iam.Quote(title))
 	}
-	return iam.CheckText("the title", title, maxRoleTitle)
+	return iam.CheckText("the title", title, iam.MaxRoleTitleBytes)
 }
 
 // CheckRoleDescription checks the description of a custom role.
 func CheckRoleDescription(description string) error {
-	return iam.CheckText("the description", description, maxRoleDescription)
+	return iam.CheckText("the description", description, iam.MaxRoleDescriptionBytes)
 }
 
 // PutRole creates, restores or updates a custom role.
@@ -119,6 +114,18 @@ func (j *judgement) noteLostPermissions(parent *access.Node, lost iam.Permission
 	return j.result.MayLoseAccess != nil
 }
 
+func checkBytes(what, text string, most int) error {
+	if len(text) > most {
+		return fmt.Errorf("%s has %d bytes in UTF-8; the limit is %d", what, len(text), most)
+	}
+	return nil
+}
+
+// fitsRole reports whether a custom role can hold a permission.
+func fitsRole(role *iam.Role, permission iam.Permission) bool {
+	return tree.RoleParent(role.Name).Kind() != tree.Project || !permission.AboveProjects()
+}
+
 // requireValidRole checks the parts that change, so that a loaded role can be edited.
 func (j *judgement) requireValidRole(id string, current, next *iam.Role) {
 	if current == nil {
@@ -126,10 +133,10 @@ func (j *judgement) requireValidRole(id string, current, next *iam.Role) {
 		j.syntax(FieldID, id, func(id string) error { _, err := iam.ParseRoleID(id); return err })
 	}
 	if next.Title != current.Title {
-		j.valid(FieldDisplayName, CheckRoleTitle(next.Title))
+		j.valid(FieldDisplayName, cmp.Or(CheckRoleTitle(next.Title), checkBytes("the title", next.Title, iam.MaxRoleTitleBytes)))
 	}
 	if next.Description != current.Description {
-		j.valid(Whole, CheckRoleDescription(next.Description))
+		j.valid(Whole, cmp.Or(CheckRoleDescription(next.Description), checkBytes("the description", next.Description, iam.MaxRoleDescriptionBytes)))
 	}
 	_, err := iam.ParseStage(string(next.Stage))
 	j.valid(Whole, err)
@@ -138,10 +145,22 @@ func (j *judgement) requireValidRole(id string, current, next *iam.Role) {
 			"The role %s has %d permissions. A custom role has 1 to %d.", iam.Quote(id), count, iam.MaxCustomRolePermissions)
 		return
 	}
+	if size := next.Size(); size > iam.MaxRoleBytes && size > current.Size() {
+		j.Refuse(Invalid, FieldPermissions, "The role "+iam.Quote(id)+" is too large",
+			"Its title, description and permission names come to %d bytes, and the limit is %d. Split it into several roles.", size, iam.MaxRoleBytes)
+	}
+	var aboveProjects []string
 	for _, permission := range next.Permissions.Without(current.Permissions) {
+		if !fitsRole(next, permission) {
+			aboveProjects = append(aboveProjects, string(permission))
+		}
 		if !isUnknown(j.Caller, permission) {
 			j.RequireRealPermission(FieldPermissions, permission)
 		}
+	}
+	if len(aboveProjects) > 0 {
+		j.Refuse(Invalid, FieldPermissions, "A project's role cannot hold "+aboveProjects[0],
+			"These are used only on folders and organizations, so only an organization's custom role can hold them:%s", Bullets(aboveProjects))
 	}
 	if j.Planned && !next.Permissions.Has(iam.UnknownPermission) {
 		for _, caution := range RoleFindings(next) {
@@ -167,7 +186,7 @@ func (c DeleteRole) judge(j *judgement) {
 	deleted.Deleted = true
 	j.result.Writes.Roles = []*iam.Role{&deleted}
 	if j.losesLastAdministrator(parent) {
-		j.result.Writes = store.Writes{}
+		j.keepWhole()
 		j.warnKept(parent, string(c.Name), "")
 		return
 	}

@@ -18,6 +18,8 @@ type (
 	NameTaken struct {
 		Occupant    Object
 		OnlyPlanned bool
+		// Renaming is true if the name is wanted for an object that exists.
+		Renaming bool
 	}
 	// Absent is for an object that does not exist. InPlan means that no earlier change of the plan creates it either.
 	Absent struct{ InPlan bool }
@@ -41,6 +43,10 @@ type (
 	RoleMissing struct{ Role iam.RoleName }
 	// RoleDeleted is a custom role that is deleted.
 	RoleDeleted struct{ Role iam.RoleName }
+	// RoleNotLoaded is a predefined role of which the store has no definition.
+	RoleNotLoaded struct{ Role iam.RoleName }
+	// GivesNothing is a binding whose role is deleted or disabled, or whose condition has expired.
+	GivesNothing struct{ Binding iam.BindingKey }
 	// NoAdministrator is the organization that would have none.
 	NoAdministrator struct{ Organization tree.Name }
 	// KeptForAdministrator is the organization for whose sake a removal left something in place.
@@ -62,15 +68,17 @@ func (IDReserved) isDetails()           {}
 func (DeletionProtected) isDetails()    {}
 func (RoleMissing) isDetails()          {}
 func (RoleDeleted) isDetails()          {}
+func (RoleNotLoaded) isDetails()        {}
+func (GivesNothing) isDetails()         {}
 func (NoAdministrator) isDetails()      {}
 func (KeptForAdministrator) isDetails() {}
 func (Evicted) isDetails()              {}
 
 // Object names a node, a custom role or a group. One field is set.
 type Object struct {
-	Node  tree.Name
-	Role  iam.RoleName
-	Group tree.GroupName
+	Node  tree.Name      `json:"node,omitempty"`
+	Role  iam.RoleName   `json:"role,omitempty"`
+	Group tree.GroupName `json:"group,omitzero"`
 }
 
 // ID returns the object's name, which is empty for the zero Object.

@@ -16,7 +16,9 @@ func (c ChangePolicy) warnOfEvictions(j *judgement, at *access.Node, removed []i
 		return // An unknown value may keep them.
 	}
 	seen, shown := c.Prior.Grants(), c.Shown.Canonical(j.View).Grants()
-	evicted := slices.DeleteFunc(slices.Clone(removed), func(grant iam.Grant) bool { return seen.Has(grant) || shown.Has(grant) })
+	evicted := slices.DeleteFunc(slices.Clone(removed), func(grant iam.Grant) bool {
+		return seen.Has(grant) || shown.Has(grant) || grant.Member.Kind() == iam.Deleted
+	})
 	if len(evicted) == 0 {
 		return
 	}

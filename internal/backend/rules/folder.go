@@ -135,5 +135,6 @@ func (j *judgement) requireFreeName(parent *access.Node, folder *tree.Node) {
 }
 
 func (j *judgement) refuseTakenBy(field Field, other *tree.Node, summary, fact string) {
-	j.Refuse(Taken, field, summary, "%s", fact).Details = NameTaken{Occupant: Object{Node: other.Name}, OnlyPlanned: j.Planned && !j.NumberUsed(other.Number)}
+	renaming := j.result.Node != nil
+	j.Refuse(Taken, field, summary, "%s", fact).Details = NameTaken{Occupant: Object{Node: other.Name}, OnlyPlanned: j.Planned && !j.NumberUsed(other.Number), Renaming: renaming}
 }

@@ -1,9 +1,7 @@
 package rules
 
 import (
-	"cmp"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
@@ -28,17 +26,17 @@ func (j *judgement) requireGrantable(at *access.Node, part *PolicyPart, added []
 			j.requireBindableRole(at, binding.Role)
 		}
 		conditional := !binding.Condition.IsZero() && (!j.Planned || binding.Condition != iam.UnknownCondition())
-		if conditional && j.valid(FieldCondition, binding.Condition.Validate()) && binding.Role.IsPrimitive() {
+		if conditional && j.valid(FieldCondition, binding.Condition.CheckNew()) && binding.Role.IsPrimitive() {
 			j.Refuse(Invalid, FieldCondition, string(binding.Role)+" takes no condition",
 				"Owner, Editor and Viewer cannot be granted under a condition. Use a predefined or custom role.")
 		}
 		for _, member := range members {
-			j.requireGrantableMember(at, member, conditional)
+			j.requireGrantableMember(at, binding.Role, member, conditional)
 		}
 	}
 }
 
-func (j *judgement) requireGrantableMember(at *access.Node, member iam.Member, conditional bool) {
+func (j *judgement) requireGrantableMember(at *access.Node, role iam.RoleName, member iam.Member, conditional bool) {
 	if isUnknown(j.Caller, member) {
 		return
 	}
@@ -46,11 +44,15 @@ func (j *judgement) requireGrantableMember(at *access.Node, member iam.Member, c
 	if err == nil && canonical != member {
 		err = fmt.Errorf("%s is not in canonical form", iam.Quote(member))
 	}
-	switch {
+	switch unsupported := member.CheckNew(); {
 	case !j.valid(FieldMembers, err):
 	case !member.Grantable():
 		j.Refuse(Invalid, FieldMembers, string(member)+" cannot be granted a role",
 			"Google writes %q members itself. One that was loaded can stay, but none can be added.", member.Kind())
+	case unsupported != nil:
+		j.Refuse(Invalid, FieldMembers, string(member)+" cannot be granted a role", "%s", Sentence(unsupported))
+	case role == iam.Owner && member.Kind() == iam.Domain:
+		j.Refuse(Invalid, FieldMembers, string(member)+" cannot be granted "+string(role), "A whole domain cannot be an owner. Name a group instead.")
 	case member.IsPublic() && at.Name.Kind() == tree.Project:
 		j.Refuse(Invalid, FieldMembers, string(member)+" cannot be granted a role on a project",
 			"%s is not allowed in the policy of a project such as %s. Name a group or a domain instead.", member, at.Name)
@@ -125,8 +127,7 @@ func (j *judgement) judgeUndefinedRole(at *access.Node, role iam.RoleName) {
 	if typo || complete {
 		j.Refuse(BadRole, FieldRole, summary, "There is no predefined role %s.%s", role, suggest.DidYouMean(meant, typo))
 	} else if j.Planned {
-		j.warn(Caution, FieldRole, fmt.Sprintf("%s grants nothing on %s", role, at.Name),
-			"The store has no definition of %s. It is kept in the policy and shows in undefined_roles, but gives no permission here until its definition is loaded with the load command.", role)
+		j.warn(Caution, FieldRole, string(role)+" grants nothing here", "The store has no definition of it. Add one with the load command.").Details = RoleNotLoaded{role}
 	}
 }
 
@@ -138,32 +139,4 @@ func (j *judgement) customRoleLike(at *access.Node, role iam.RoleName) (iam.Role
 		}
 	}
 	return "", false
-}
-
-// requirePolicyRoom lets a policy that was loaded over its limits shrink, but not grow.
-func (j *judgement) requirePolicyRoom(at *access.Node, removed, added []iam.Grant) {
-	if len(added) == 0 || len(at.Policy().Grants())+len(added) <= iam.MaxPolicyGroupsAndDomains {
-		return
-	}
-	certain := func(grant iam.Grant) bool { return !grant.Uncertain() }
-	before, after := at.Policy().Filter(certain), at.Policy().Edit(removed, added).Filter(certain)
-	summary := fmt.Sprintf("The policy of %s would be too large", at.Name)
-	if size := len(after.Grants()); size > iam.MaxPolicyEntries && size > len(before.Grants()) {
-		counts := map[iam.RoleName]int{}
-		for _, grant := range after.Grants() {
-			counts[grant.Role]++
-		}
-		var lines []string
-		for _, role := range slices.SortedFunc(maps.Keys(counts), func(a, b iam.RoleName) int { return cmp.Or(counts[b]-counts[a], cmp.Compare(a, b)) }) {
-			lines = append(lines, fmt.Sprintf("%s: %d", role, counts[role]))
-		}
-		j.Refuse(TooMany, FieldMembers, summary,
-			"The policy of %s would have %d member entries, and the limit is %d. Grant to groups instead. Entries for each role:%s",
-			at, size, iam.MaxPolicyEntries, Bullets(lines))
-	}
-	if count := after.GroupsAndDomains(); count > iam.MaxPolicyGroupsAndDomains && count > before.GroupsAndDomains() {
-		j.Refuse(TooMany, FieldMembers, summary,
-			"The policy of %s would name %d groups and domains, and the limit is %d. Nest groups, or grant on the nodes below.",
-			at, count, iam.MaxPolicyGroupsAndDomains)
-	}
 }

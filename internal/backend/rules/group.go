@@ -96,7 +96,7 @@ func (c DeleteGroup) judge(j *judgement) {
 	j.requireGroupAdministrator(organization, c.Name.Member)
 	j.result.Writes.ErasedGroups = []tree.GroupName{c.Name}
 	if j.losesLastAdministrator(organization) {
-		j.result.Writes = store.Writes{}
+		j.keepWhole()
 		j.warnKept(organization, string(c.Name.Member), "")
 		return
 	}

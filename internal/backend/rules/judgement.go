@@ -57,10 +57,14 @@ type Result struct {
 	Notices  []Notice
 	// Needs are the permissions that the change takes, held or not.
 	Needs []Need
+	// Alters is what the change does to access, which bears on the conditions of those permissions.
+	Alters iam.GrantChange
 	// NeededToManage are those that it takes to read, change and delete the object afterwards.
 	NeededToManage []Need
 	// MayLoseAccess is nil if the change takes nothing from anyone.
 	MayLoseAccess *Audience
+	// Kept, if not nil, are the writes that a removal leaves out for the sake of the last administrator.
+	Kept *store.Writes
 	// Move is nil unless a node moves.
 	Move *Move
 }
@@ -76,7 +80,7 @@ type Audience struct {
 func (c Caller) Judge(change Change) *Result {
 	j := &judgement{Check: Check{Caller: c}}
 	change.judge(j)
-	j.result.Refusals, j.result.Needs = j.refusals, j.needs
+	j.result.Refusals, j.result.Needs, j.result.Alters = j.refusals, j.needs, j.alters
 	return &j.result
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"terraform-provider-hierarchy/internal/backend/access"
 	"terraform-provider-hierarchy/internal/backend/iam"
+	"terraform-provider-hierarchy/internal/backend/store"
 	"terraform-provider-hierarchy/internal/backend/tree"
 )
 
@@ -22,22 +23,23 @@ func (c Caller) isAdministrator(organization *access.Node, grant iam.Grant) bool
 	})
 }
 
-func (c Caller) hasAdministrator(name tree.Name) bool {
+// Administrators returns the grants by which somebody may set an organization's policy for good.
+func (c Caller) Administrators(name tree.Name) []iam.Grant {
 	organization := c.Resolve(name)
-	if organization == nil {
-		return false
+	if organization == nil || name.Kind() != tree.Organization {
+		return nil
 	}
-	grants := organization.Policy().Grants()
+	grants := slices.Clone(organization.Policy().Grants())
 	if c.Planned {
-		grants = slices.Concat(grants, c.Policy(tree.Unknown).Grants())
+		grants = append(grants, c.Policy(tree.Unknown).Grants()...)
 	}
-	return slices.ContainsFunc(grants, func(grant iam.Grant) bool { return c.isAdministrator(organization, grant) })
+	return slices.DeleteFunc(grants, func(grant iam.Grant) bool { return !c.isAdministrator(organization, grant) })
 }
 
 // losesLastAdministrator reports whether the writes so far would leave an
 // organization that has an administrator with none.
 func (j *judgement) losesLastAdministrator(at *access.Node) bool {
-	return at.Name.Kind() == tree.Organization && j.hasAdministrator(at.Name) && !j.afterwards().hasAdministrator(at.Name)
+	return len(j.Administrators(at.Name)) > 0 && len(j.afterwards().Administrators(at.Name)) == 0
 }
 
 func (j *judgement) requireAdministrator(field Field, at *access.Node) {
@@ -55,16 +57,28 @@ func (j *judgement) warnKept(at *access.Node, what, details string) {
 		at, details).Details = KeptForAdministrator{at.Name}
 }
 
-// keepAdministrators returns the removals that leave the administrators in place.
-func (j *judgement) keepAdministrators(at *access.Node, part *PolicyPart, removed []iam.Grant) []iam.Grant {
-	var kept []string
-	rest := slices.DeleteFunc(slices.Clone(removed), func(grant iam.Grant) bool {
-		keep := j.isAdministrator(at, grant)
-		if keep {
-			kept = append(kept, fmt.Sprintf("%s: %s", grant.Member, grant.Role))
+// keepOneAdministrator returns the removals that leave just one administrator's
+// grant in place: the caller's own if possible, and else one that includes the caller.
+func (j *judgement) keepOneAdministrator(at *access.Node, part *PolicyPart, removed []iam.Grant) []iam.Grant {
+	rank := func(grant iam.Grant) int {
+		switch {
+		case !j.isAdministrator(at, grant):
+			return 3
+		case grant.Member == j.Principal:
+			return 0
+		case j.Identity(at.Name, j.Principal).Includes(grant.Member):
+			return 1
+		default:
+			return 2
 		}
-		return keep
-	})
-	j.warnKept(at, "The last administrator in "+part.String(), " Kept:"+Bullets(kept))
-	return rest
+	}
+	kept := slices.MinFunc(removed, func(a, b iam.Grant) int { return rank(a) - rank(b) })
+	j.result.Kept = &store.Writes{Policies: []store.PolicyEdit{{Resource: at.Name, Remove: []iam.Grant{kept}}}}
+	j.warnKept(at, "The last administrator in "+part.String(), fmt.Sprintf(" Kept: %s for %s.", kept.Role, kept.Member))
+	return slices.DeleteFunc(slices.Clone(removed), func(grant iam.Grant) bool { return grant == kept })
+}
+
+// keepWhole takes back all the writes so far.
+func (j *judgement) keepWhole() {
+	j.result.Kept, j.result.Writes = new(j.result.Writes), store.Writes{}
 }

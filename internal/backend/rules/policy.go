@@ -44,12 +44,16 @@ func (c ChangePolicy) judge(j *judgement) {
 	if c.Next != nil {
 		j.requireGrantable(at, c.Next, added)
 		j.requirePolicyRoom(at, removed, added)
+		j.requireFewConditions(at, removed, added)
+		if j.Planned {
+			j.warnOfUselessGrants(at, c.Next)
+		}
 		j.needsToManage(at.Name, at.Name.Kind().Permission("getIamPolicy"), at.Name.Kind().Permission("setIamPolicy"))
 		if len(removed) > 0 {
 			j.requireAdministrator(FieldMembers, at)
 		}
 	} else if len(removed) > 0 && j.losesLastAdministrator(at) {
-		removed = j.keepAdministrators(at, c.Prior, removed)
+		removed = j.keepOneAdministrator(at, c.Prior, removed)
 		j.result.Writes.Policies[0].Remove = removed
 	}
 	if len(added)+len(removed) == 0 {

@@ -60,8 +60,8 @@ func (c CreateProject) judge(j *judgement) {
 		j.create(node)
 		return
 	}
-	j.result.Node = node
 	j.refuseUsedID(existing)
+	j.result.Node = node
 }
 
 func (j *judgement) refuseUsedID(existing *tree.Node) {

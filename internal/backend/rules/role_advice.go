@@ -41,12 +41,12 @@ func RoleFindings(role *iam.Role) []Finding {
 	folders, projects := iam.PermissionSet{iam.FoldersGet, iam.FoldersList}, iam.PermissionSet{iam.ProjectsGet, iam.ProjectsList}
 	var unpaired []iam.Permission
 	for _, pair := range []iam.PermissionSet{folders, projects} {
-		if missing := pair.Without(role.Permissions); len(missing) == 1 {
+		if missing := pair.Without(role.Permissions); len(missing) == 1 && fitsRole(role, missing[0]) {
 			unpaired = append(unpaired, missing...)
 		}
 	}
 	report(UnpairedGetList, "%s lacks %s. Get and list should be granted as a pair.", unpaired)
-	if len(folders.Without(role.Permissions)) == 0 {
+	if len(folders.Without(role.Permissions)) == 0 && fitsRole(role, iam.ProjectsList) {
 		report(FoldersWithoutProjects, "%s can browse folders but not the projects in them: it lacks %s.", projects.Without(role.Permissions))
 	}
 	setters := iam.NewPermissionSet(iam.OrganizationsSetIamPolicy, iam.FoldersSetIamPolicy, iam.ProjectsSetIamPolicy)

@@ -27,12 +27,17 @@ func (c Caller) mayHoldFor(permission iam.Permission, at *access.Node, alters ia
 	if c.Principal == Operator || c.HoldsFor(c.Principal, permission, at.Name, alters) {
 		return true
 	}
-	if !c.Planned {
-		return false
-	}
-	if c.Principal == iam.UnknownMember || at.AncestorsUnknown() {
-		return true
-	}
+	return c.Planned && (c.Principal == iam.UnknownMember || at.AncestorsUnknown() || len(c.GrantsThatMayGive(permission, at, alters)) > 0)
+}
+
+// PlacedGrant is a grant and where it is made.
+type PlacedGrant struct {
+	Resource tree.Name `json:"on"`
+	iam.Grant
+}
+
+// GrantsThatMayGive lists the grants by which the caller holds a permission, or might once the unknown values are known.
+func (c Caller) GrantsThatMayGive(permission iam.Permission, at *access.Node, alters iam.GrantChange) (found []PlacedGrant) {
 	mayGive := func(on *access.Node, grant *iam.Grant) bool {
 		gives := c.Granted(grant.Role, on)
 		mayBeUnnamed := grant.Role.IsCustom() && len(gives) == 0 && c.Role(unnamedRole).Defined()
@@ -42,14 +47,14 @@ func (c Caller) mayHoldFor(permission iam.Permission, at *access.Node, alters ia
 	for _, who := range []iam.Member{c.Principal, iam.UnknownMember} {
 		for on, grant := range c.GrantsTo(who, at) {
 			if mayGive(on, grant) {
-				return true
+				found = append(found, PlacedGrant{on.Name, *grant})
 			}
 		}
 		for _, grant := range c.Policy(tree.Unknown).Grants() {
 			if c.Identity(at.Organization(), who).Includes(grant.Member) && mayGive(at, &grant) {
-				return true
+				found = append(found, PlacedGrant{tree.Unknown, grant})
 			}
 		}
 	}
-	return false
+	return found
 }

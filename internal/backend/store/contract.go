@@ -18,6 +18,7 @@ var (
 	ErrDamaged     = errors.New("is damaged")
 	ErrNewerFormat = errors.New("has a newer format")
 	ErrReadOnly    = errors.New("is read-only")
+	ErrForbidden   = errors.New("is closed to this database role")
 	ErrFull        = errors.New("cannot be written")
 	ErrUnreachable = errors.New("cannot be reached")
 	ErrContended   = errors.New("stayed busy with other writers")

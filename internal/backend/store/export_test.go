@@ -1,7 +1,9 @@
 package store
 
 import (
+	"context"
 	"maps"
+	"net"
 	"slices"
 	"time"
 )
@@ -23,3 +25,17 @@ func (tx *Tx) Statements() []string { return slices.Collect(maps.Keys(tx.prepare
 
 // Migrations returns the scripts, in order.
 func Migrations() []string { return migrations }
+
+// DialOnly makes a PostgreSQL store reach one address whatever its URL says or, unless resolves is true, none.
+func DialOnly(s *Store, address string, resolves bool) {
+	config := s.dialect.(*postgresDatabase).config //nolint:forcetypeassert // Anything else should fail the test.
+	config.LookupFunc = func(_ context.Context, host string) ([]string, error) {
+		if !resolves {
+			return nil, &net.DNSError{Err: "no such host", Name: host}
+		}
+		return []string{host}, nil
+	}
+	config.DialFunc = func(ctx context.Context, _, _ string) (net.Conn, error) {
+		return new(net.Dialer).DialContext(ctx, "tcp", address)
+	}
+}

@@ -60,7 +60,7 @@ func TestReleasedMigrationsAreNeverEdited(t *testing.T) {
 	}
 }
 
-// Case 31: no operation passes over a whole table, so none slows down as a store grows.
+// No operation passes over a whole table, so none slows down as a store grows.
 func TestEveryStatementUsesAnIndex(t *testing.T) {
 	path := pgtest.SQLite(t)
 	var statements []string
@@ -214,15 +214,15 @@ func TestPasswordNeverAppearsInAnError(t *testing.T) {
 	defer func() { _ = silent.Close() }()
 	host := silent.Addr().String()
 	for location, want := range map[string]string{
-		"postgres://u:" + secret + "@" + host + "/db?connect_timeout=1":   "cannot be reached",
-		"postgres://" + host + "/db?connect_timeout=1&password=" + secret: "cannot be reached",
-		"postgres://u:" + secret + "@" + host + "/db?sslmode=sometimes":   "does not accept",
-		"postgres://u:" + secret + "%zz@" + host + "/db":                  "malformed",
-		"postgres://u:123/" + secret + "@" + host + "/db":                 "malformed",
-		"postgres://u:123?" + secret + "@" + host + "/db":                 "malformed",
-		"postgres:/u:" + secret + "@" + host + "/db":                      "connection string",
-		"mysql://u:" + secret + "@" + host + "/db":                        "connection string",
-		"host=127.0.0.1 password=" + secret:                               "connection string",
+		"postgres://u:" + secret + "@" + host + "/db?connect_timeout=1":     "cannot be reached",
+		"postgres://" + host + "/db?connect_timeout=1&password=" + secret:   "cannot be reached",
+		"postgres://u:" + secret + "@" + host + "/db?sslmode=sometimes":     "does not accept",
+		"postgres://u:" + secret + "%zz@" + host + "/db":                    "malformed",
+		"postgres://u:123/" + secret + "@" + host + "/db":                   "malformed",
+		"postgres://u:123?" + secret + "@" + host + "/db?connect_timeout=1": "cannot be reached",
+		"postgres:/u:" + secret + "@" + host + "/db":                        "connection string",
+		"mysql://u:" + secret + "@" + host + "/db":                          "connection string",
+		"host=127.0.0.1 password=" + secret:                                 "connection string",
 	} {
 		s, err := store.New(location)
 		if err == nil {

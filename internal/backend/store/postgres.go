@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"net"
-	"net/url"
 	"strconv"
 	"strings"
 	"time"
@@ -20,20 +19,14 @@ const defaultConnectTimeout = 5 * time.Second
 
 type postgresDatabase struct {
 	config *pgx.ConnConfig
+	// ambiguous means that any part of the URL may be part of the password.
+	ambiguous bool
 }
 
 func newPostgres(location string) (*postgresDatabase, error) {
-	// A parser's own message quotes the URL, so none is passed on. An @ past
-	// the host means that a password was cut short by / ? or #, and its rest
-	// would show as a database name.
-	parsed, err := url.Parse(location)
-	if err != nil || strings.Contains(parsed.EscapedPath(), "@") || parsed.Fragment != "" ||
-		parsed.User == nil && strings.Contains(strings.Split(parsed.RawQuery, "=")[0], "@") {
-		return nil, errors.New("the store's URL is malformed; write postgres://USER:PASSWORD@HOST:PORT/DATABASE, and percent-encode any of @ / ? # % and spaces in the password")
-	}
-	config, err := pgx.ParseConfig(location)
+	config, ambiguous, err := parseURL(location)
 	if err != nil {
-		return nil, errors.New("the store's URL has a setting that PostgreSQL does not accept; check its port, its sslmode and any files that it names")
+		return nil, err
 	}
 	if config.ConnectTimeout == 0 {
 		config.ConnectTimeout = defaultConnectTimeout
@@ -41,17 +34,24 @@ func newPostgres(location string) (*postgresDatabase, error) {
 	if config.RuntimeParams["application_name"] == "" {
 		config.RuntimeParams["application_name"] = "terraform-provider-hierarchy"
 	}
-	return &postgresDatabase{config: config}, nil
+	if !strings.Contains(location, "default_query_exec_mode") {
+		// Named statements belong to a session, which a pooler such as PgBouncer shares between clients.
+		config.DefaultQueryExecMode = pgx.QueryExecModeCacheDescribe
+	}
+	return &postgresDatabase{config: config, ambiguous: ambiguous}, nil
 }
 
 func (p *postgresDatabase) String() string {
+	if p.ambiguous {
+		return "postgres://..."
+	}
 	return "postgres://" + net.JoinHostPort(p.config.Host, strconv.Itoa(int(p.config.Port))) + "/" + p.config.Database
 }
 
 // address leaves out the host, which aliases may spell differently. It
 // matters only until the store exists and has an id.
 func (p *postgresDatabase) address() string {
-	return fmt.Sprint("postgres ", p.config.Port, " ", p.config.Database, " ", p.config.RuntimeParams["search_path"])
+	return digest("postgres", strconv.Itoa(int(p.config.Port)), p.config.Database, p.config.RuntimeParams["search_path"])
 }
 
 func (p *postgresDatabase) embedded() bool { return false }
@@ -71,9 +71,31 @@ func (p *postgresDatabase) inspect(ctx context.Context, db *sql.DB) error {
 	var rows int
 	err := db.QueryRowContext(ctx, `SELECT COUNT(*) FROM hierarchy_store`).Scan(&rows)
 	if failure := new(pgconn.PgError); errors.As(err, &failure) && failure.Code == undefinedTable {
-		return ErrMissing
+		return p.whyMissing(ctx, db)
 	}
 	return err
+}
+
+// whyMissing tells a store that does not exist from one in a schema that the
+// role may not use, which the server skips in the search path without a word.
+func (p *postgresDatabase) whyMissing(ctx context.Context, db *sql.DB) error {
+	var schema, role string
+	err := db.QueryRowContext(ctx, `
+		SELECT quote_ident(n.nspname), quote_ident(current_user)
+		FROM pg_namespace n, regexp_split_to_table(current_setting('search_path'), '\s*,\s*') AS listed
+		WHERE (lower(listed) = n.nspname OR listed = '"' || n.nspname || '"' OR listed = '"$user"' AND n.nspname = current_user)
+			AND NOT has_schema_privilege(n.oid, 'USAGE')
+			AND (current_schema() IS NULL OR EXISTS (SELECT FROM pg_class WHERE relnamespace = n.oid AND relname = 'hierarchy_store'))`).Scan(&schema, &role)
+	switch {
+	case errors.Is(err, sql.ErrNoRows):
+		return ErrMissing
+	case err != nil:
+		return err
+	case p.ambiguous:
+		return fmt.Errorf("%w: its role lacks USAGE on its schema", ErrForbidden)
+	default:
+		return fmt.Errorf("%w: the role %s lacks USAGE on the schema %s; run GRANT USAGE ON SCHEMA %[3]s TO %[2]s", ErrForbidden, role, schema)
+	}
 }
 
 func (p *postgresDatabase) beginWrite(context.Context, *sql.DB) (func(), error) {
@@ -87,7 +109,13 @@ func (p *postgresDatabase) translate(err error) error {
 	}
 	text := strings.Join(strings.Fields(p.redact(err.Error())), " ")
 	var failure *pgconn.PgError
-	if !errors.As(err, &failure) {
+	if errors.As(err, &failure); p.ambiguous {
+		text = "the details are withheld, as the URL's password may run on into its settings; to see them, percent-encode each @ after the host, and put any password setting last"
+		if failure != nil {
+			text = "SQLSTATE " + failure.Code + "; " + text
+		}
+	}
+	if failure == nil {
 		return fmt.Errorf("%w: %s", ErrUnreachable, text)
 	}
 	switch code := failure.Code; {
@@ -95,6 +123,10 @@ func (p *postgresDatabase) translate(err error) error {
 		return errRetry
 	case code == "25006": // read_only_sql_transaction
 		return fmt.Errorf("%w: %s", ErrReadOnly, text)
+	case code == "0A000" && failure.Routine == "check_XactIsoLevel", code == "0A000" && strings.Contains(failure.Message, "standby"):
+		return fmt.Errorf("%w: its server is a standby, which serves plans and questions; apply and load need the primary", ErrReadOnly)
+	case code == "42501": // insufficient_privilege
+		return fmt.Errorf("%w: %s", ErrForbidden, text)
 	case code == "53100": // disk_full
 		return fmt.Errorf("%w: %s", ErrFull, text)
 	case code == "42P07": // duplicate_table

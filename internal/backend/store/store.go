@@ -59,7 +59,7 @@ type Store struct {
 }
 
 var (
-	urlPattern     = regexp.MustCompile(`^\s*[A-Za-z][A-Za-z0-9+.:-]+://|^\s*(?i:postgres(ql)?):`)
+	urlPattern     = regexp.MustCompile(`^\s*[A-Za-z][A-Za-z0-9+.:-]+://|^\s*(?i:postgres(ql)?):|^\s*[\w.-]{2,}:.*@`)
 	keywordPattern = regexp.MustCompile(`(?i)(^|[\s;])(password|host|dbname)\s*=`)
 )
 
@@ -86,15 +86,28 @@ func New(location string) (*Store, error) {
 
 func (s *Store) String() string { return s.dialect.String() }
 
-// Key is the same for every process that uses this store, however it spells the location.
-func (s *Store) Key(ctx context.Context) string {
-	// A copied file shares its id with the original; a server has many names.
-	if !s.dialect.embedded() {
-		if id, err := s.ID(ctx); err == nil {
-			return string(id)
-		}
+// Key lets processes tell whether they use the same store, however they spell its location.
+type Key struct {
+	Address string `json:"address"`
+	// ID is set for a store on a server, once it exists. A copied file shares its id with the original.
+	ID ID `json:"id,omitempty"`
+}
+
+// Same reports whether two keys are of one store, as far as can be told.
+func (k Key) Same(other Key) bool {
+	if k.ID != "" && other.ID != "" {
+		return k.ID == other.ID
 	}
-	return s.dialect.address()
+	return k.Address == other.Address
+}
+
+// Key returns the store's key.
+func (s *Store) Key(ctx context.Context) Key {
+	key := Key{Address: s.dialect.address()}
+	if !s.dialect.embedded() {
+		key.ID, _ = s.ID(ctx)
+	}
+	return key
 }
 
 // ID returns the store's identity, or ErrMissing.
@@ -216,7 +229,7 @@ func (s *Store) failure(err error) error {
 
 // isOurs reports whether err already wraps one of this package's errors.
 func isOurs(err error) bool {
-	for _, ours := range []error{ErrMissing, ErrForeign, ErrDamaged, ErrNewerFormat, ErrReadOnly, ErrFull, ErrUnreachable, ErrContended} {
+	for _, ours := range []error{ErrMissing, ErrForeign, ErrDamaged, ErrNewerFormat, ErrReadOnly, ErrForbidden, ErrFull, ErrUnreachable, ErrContended} {
 		if errors.Is(err, ours) {
 			return true
 		}

@@ -31,8 +31,13 @@ func newTx(ctx context.Context, store *Store, abandon context.CancelCauseFunc) *
 }
 
 func (tx *Tx) run(db *sql.DB, readOnly bool, fn func(*Tx) error) (err error) {
+	options := &sql.TxOptions{Isolation: sql.LevelSerializable}
+	if readOnly {
+		// A standby has no serializable mode. One snapshot is enough, as the writers of an organization commit in turn.
+		options = &sql.TxOptions{Isolation: sql.LevelRepeatableRead, ReadOnly: true}
+	}
 	answered := tx.watch()
-	tx.sql, err = db.BeginTx(tx.ctx, &sql.TxOptions{Isolation: sql.LevelSerializable, ReadOnly: readOnly})
+	tx.sql, err = db.BeginTx(tx.ctx, options)
 	if answered(); err != nil {
 		return tx.store.failure(err)
 	}
@@ -78,7 +83,7 @@ func (tx *Tx) statement(query string) (*sql.Stmt, error) {
 
 func (tx *Tx) exec(query string, arguments ...any) error {
 	defer tx.watch()()
-	if !tx.store.dialect.embedded() { // pgx keeps statements prepared by itself.
+	if !tx.store.dialect.embedded() { // pgx caches what it can by itself.
 		_, err := tx.sql.ExecContext(tx.ctx, query, arguments...)
 		return tx.store.failure(err)
 	}

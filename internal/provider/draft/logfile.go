@@ -22,8 +22,8 @@ const (
 	// maxAge is for logs whose terraform process cannot be looked for: those of another machine or container.
 	maxAge = 24 * time.Hour
 
-	planningState, applyingState = "plan ", "apply"
-	headerLength                 = len(planningState) + 26 + 1 // The state, rand.Text and a new line.
+	headerPrefix = "draft"
+	headerLength = len(headerPrefix) + 26 + 1 // With rand.Text and a new line.
 )
 
 var (
@@ -38,9 +38,8 @@ type logFile struct {
 	lock *flock.Flock
 	file *os.File
 
-	header   string
-	offset   int64
-	applying bool
+	header string
+	offset int64
 }
 
 func folder() string {
@@ -48,7 +47,7 @@ func folder() string {
 }
 
 func openLog() (*logFile, error) {
-	parent, err := identify(os.Getppid())
+	parent, err := identify(terraformID())
 	if err != nil {
 		return nil, err
 	}
@@ -106,7 +105,7 @@ func (l *logFile) locked(ctx context.Context, fn func() error) error {
 			return err
 		}
 		if missing != nil {
-			if err := l.reset(false); err != nil {
+			if err := l.reset(); err != nil {
 				return err
 			}
 		}
@@ -114,12 +113,8 @@ func (l *logFile) locked(ctx context.Context, fn func() error) error {
 	return fn()
 }
 
-func (l *logFile) reset(applying bool) error {
-	state := planningState
-	if applying {
-		state = applyingState
-	}
-	l.header, l.offset, l.applying = (state + rand.Text())[:headerLength-1]+"\n", int64(headerLength), applying
+func (l *logFile) reset() error {
+	l.header, l.offset = (headerPrefix + rand.Text())[:headerLength-1]+"\n", int64(headerLength)
 	if err := l.file.Truncate(0); err != nil {
 		return err
 	}
@@ -150,43 +145,36 @@ func (l *logFile) append(r record) error {
 	return nil
 }
 
-// peek is readNew that leaves the records to be read again.
-func (l *logFile) peek() ([]record, error) {
-	again := *l
-	records, _, err := again.readNew()
-	return records, err
-}
-
-// readNew returns the records not read or written yet, and whether the log was emptied before them.
-func (l *logFile) readNew() (records []record, replaced bool, err error) {
+// readNew returns the records not read or written yet.
+func (l *logFile) readNew() (records []record, err error) {
 	header := make([]byte, headerLength)
 	if _, err := l.file.ReadAt(header, 0); err != nil {
-		return nil, false, err
+		return nil, err
 	}
-	if string(header) != l.header {
-		state := string(header[:len(planningState)])
-		if state != planningState && state != applyingState {
-			return nil, false, errDamaged
-		}
-		replaced = l.header != ""
-		l.header, l.offset, l.applying = string(header), int64(headerLength), state == applyingState
+	switch {
+	case !bytes.HasPrefix(header, []byte(headerPrefix)):
+		return nil, errDamaged
+	case l.header == "":
+		l.header, l.offset = string(header), int64(headerLength)
+	case l.header != string(header):
+		return nil, errReplaced
 	}
 	info, err := l.file.Stat()
 	if err != nil || info.Size() < l.offset {
-		return nil, false, errors.Join(err, errDamaged)
+		return nil, errors.Join(err, errDamaged)
 	}
 	tail := make([]byte, info.Size()-l.offset)
 	if _, err := l.file.ReadAt(tail, l.offset); err != nil {
-		return nil, false, err
+		return nil, err
 	}
 	for line := range bytes.Lines(tail) {
 		sum, text, _ := bytes.Cut(bytes.TrimSuffix(line, []byte("\n")), []byte(" "))
 		var r record
 		if !bytes.Equal(sum, checksum(text)) || json.Unmarshal(text, &r) != nil {
-			return nil, false, errDamaged
+			return nil, errDamaged
 		}
 		records = append(records, r)
 	}
 	l.offset = info.Size()
-	return records, replaced, nil
+	return records, nil
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"hash/crc32"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
@@ -30,22 +31,6 @@ func (p process) running() bool {
 	return err == nil && now == p
 }
 
-// command is what a terraform process was asked to do. Nothing in the plugin protocol says so.
-type command struct {
-	destroy, test bool
-}
-
-func parseCommand(commandLine []string) command {
-	words, name := commandLine[min(1, len(commandLine)):], ""
-	if i := slices.IndexFunc(words, func(word string) bool { return !strings.HasPrefix(word, "-") }); i >= 0 {
-		name = words[i]
-	}
-	words = slices.Concat(words, strings.Fields(os.Getenv("TF_CLI_ARGS")), strings.Fields(os.Getenv("TF_CLI_ARGS_"+name)))
-	return command{test: name == "test", destroy: name == "destroy" || slices.ContainsFunc(words, func(word string) bool {
-		return slices.Contains([]string{"-destroy", "--destroy", "-destroy=true", "--destroy=true"}, word)
-	})}
-}
-
 // machine tells apart the hosts, boots and containers that may share a
 // temporary folder but not their process ids. The files exist only on Linux.
 var machine = sync.OnceValue(func() string {
@@ -54,3 +39,29 @@ var machine = sync.OnceValue(func() string {
 	boot, _ := os.ReadFile("/proc/sys/kernel/random/boot_id")
 	return fmt.Sprintf("%08x", crc32.ChecksumIEEE(append(boot, host+namespace...)))
 })
+
+// pluginVariable is set by Terraform for the providers that it starts.
+const pluginVariable = "TF_PLUGIN_MAGIC_COOKIE="
+
+// terraformID is that of the parent or, if that is a wrapper script, of the process that started the wrapper.
+var terraformID = sync.OnceValue(func() int {
+	id := os.Getppid()
+	for id > 0 && isWrapper(arguments(id), environment(id)) {
+		id = parentOf(id)
+	}
+	return id
+})
+
+func isWrapper(commandLine, environment []string) bool {
+	if len(commandLine) == 0 {
+		return false
+	}
+	switch strings.TrimSuffix(strings.ToLower(filepath.Base(commandLine[0])), ".exe") {
+	case "terraform", "tofu": // It has the variable too if a provider started it.
+		return false
+	case "sh", "bash", "dash", "zsh", "cmd", "powershell", "pwsh":
+		return true
+	default:
+		return slices.ContainsFunc(environment, func(setting string) bool { return strings.HasPrefix(setting, pluginVariable) })
+	}
+}

@@ -25,6 +25,22 @@ func arguments(id int) []string {
 	return words
 }
 
+// environment cannot be read here, so a wrapper is known only by its shell's name.
+func environment(int) []string { return nil }
+
+func parentOf(id int) int {
+	handle, err := windows.OpenProcess(windows.PROCESS_QUERY_LIMITED_INFORMATION, false, uint32(id))
+	if err != nil {
+		return 0
+	}
+	defer func() { _ = windows.CloseHandle(handle) }()
+	var info windows.PROCESS_BASIC_INFORMATION
+	if windows.NtQueryInformationProcess(handle, windows.ProcessBasicInformation, unsafe.Pointer(&info), uint32(unsafe.Sizeof(info)), nil) != nil {
+		return 0
+	}
+	return int(info.InheritedFromUniqueProcessId)
+}
+
 func startTime(id int) (int64, error) {
 	handle, err := windows.OpenProcess(windows.PROCESS_QUERY_LIMITED_INFORMATION, false, uint32(id))
 	if err != nil {

@@ -15,6 +15,8 @@ type Step struct {
 	// ImportID is that of the existing object, if it was passed to Loaded.
 	ImportID string
 	Object   draft.Object
+	// Protected is true if a create is configured with deletion_protection, which also protects a tainted object.
+	Protected bool
 	// DryRun asks for the verdict alone, and adds nothing to the draft.
 	DryRun bool
 }
@@ -22,7 +24,7 @@ type Step struct {
 // Plan judges a step on the store plus the steps planned before it, by any
 // alias. It never changes the store. An error is a failure to read it.
 func (w *Walk) Plan(ctx context.Context, step Step) (Verdict, error) {
-	if w.Engine == nil {
+	if w.engine == nil {
 		if step.Action != plan.Keep {
 			w.draft.StoreUnknown(ctx)
 		}
@@ -30,6 +32,7 @@ func (w *Walk) Plan(ctx context.Context, step Step) (Verdict, error) {
 	}
 	step.Principal, step.Alias = w.Principal, w.alias
 	defer w.markPlanned(step.ImportID)
+	w.applied.forgetInstance(step.Instance)
 	verdict, occupant, err := w.takeTurn(ctx, step, false)
 	if occupant != nil && err == nil {
 		occupant.await(ctx)
@@ -40,23 +43,24 @@ func (w *Walk) Plan(ctx context.Context, step Step) (Verdict, error) {
 
 // takeTurn plans a step, unless it first has to know whether the object returned is tainted.
 func (w *Walk) takeTurn(ctx context.Context, step Step, waited bool) (verdict Verdict, occupant *stateObject, err error) {
-	w.draft.Take(ctx, w.key(ctx), step.Object, step.Action == plan.Destroy, func(turn draft.Turn[plan.Entry]) (added *plan.Entry) {
+	w.draft.Take(ctx, step.Object, step.Action == plan.Destroy, func(turn draft.Turn[plan.Entry]) (added *plan.Entry) {
 		w.catchUp(turn)
-		err = w.Engine.Read(ctx, func(stored *access.View) error {
+		err = w.engine.Read(ctx, func(stored *access.View) error {
 			if turn.Phase == draft.Replanning {
 				verdict = w.replan(stored, step)
 				return nil
 			}
 			var found plan.Verdict
 			found, occupant = w.judge(stored, step, waited)
-			if added = found.Entry; turn.Phase == draft.Unenforced {
-				verdict = Verdict{Node: found.Node}
+			added = found.Entry
+			if verdict = w.diagnose(found, step.Action, turn); len(verdict.Errors) > 0 {
+				added = added.Refused()
+			}
+			if turn.Phase != draft.Planning && step.Action == plan.Create {
 				// Should this be apply's second look, the draft has the object already and would give it another id.
-				if alone := w.judgeAlone(stored, step.Change); step.Action == plan.Create && len(alone.Refusals) == 0 {
+				if alone := w.judgeAlone(stored, step.Change); len(alone.Refusals) == 0 {
 					verdict.Node = alone.Node
 				}
-			} else if verdict = w.Mode.diagnose(found, step.Action, turn.Incomplete); len(verdict.Errors) > 0 {
-				added = added.Refused()
 			}
 			return nil
 		})

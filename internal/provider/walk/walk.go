@@ -8,6 +8,7 @@ import (
 	"crypto/rand"
 	"slices"
 	"sync"
+	"time"
 
 	"terraform-provider-hierarchy/internal/backend"
 	"terraform-provider-hierarchy/internal/backend/access"
@@ -28,41 +29,52 @@ type Config struct {
 	Mode Mode
 	// Shared is true if other aliases are other processes.
 	Shared bool
+	// LongLived is true for a provider that serves every run of a test file.
+	LongLived bool
 }
 
 // Walk is one provider configuration's part in one pass of Terraform over its
-// resources, be it a plan or an apply. It is safe for concurrent use.
+// resources or, if it is long-lived, in one after another. It is safe for concurrent use.
 type Walk struct {
 	Config
-	alias plan.Alias
-	draft *draft.Draft[plan.Entry]
+	engine engine
+	alias  plan.Alias
+	draft  *draft.Draft[plan.Entry]
 	// plan is used only during a turn of the draft.
 	plan *plan.Plan
 
-	keyOnce  sync.Once
-	storeKey string
+	applied     applied
+	validations validations
 
 	mu sync.Mutex
 	// unplanned are the objects that Terraform has loaded from its state and not planned yet, by import id.
 	unplanned map[string]*stateObject
-	// refreshing is true once any object has been, and shown has what the IAM resources then showed, by import id.
-	refreshing bool
-	shown      map[string]*rules.PolicyPart
-	targets    map[tree.Name]*appliedGrants
+	// refreshed is when any object last was, and shown has what the IAM resources then showed, by import id.
+	refreshed time.Time
+	shown     map[string]shownPart
+}
+
+// engine is what a walk asks of a backend.Engine.
+type engine interface {
+	Read(ctx context.Context, fn func(*access.View) error) error
+	Apply(ctx context.Context, principal iam.Member, change rules.Change) (backend.Outcome, error)
 }
 
 // New begins a walk.
 func New(ctx context.Context, config Config) *Walk {
 	w := &Walk{
-		Config: config, alias: plan.Alias(rand.Text()), draft: draft.Private[plan.Entry](), plan: plan.New(),
-		unplanned: map[string]*stateObject{}, shown: map[string]*rules.PolicyPart{}, targets: map[tree.Name]*appliedGrants{},
+		Config: config, alias: plan.Alias(rand.Text()), plan: plan.New(),
+		applied: applied{grants: map[plan.Instance]appliedGrants{}}, unplanned: map[string]*stateObject{}, shown: map[string]shownPart{},
 	}
-	if config.Shared {
-		fingerprint := string(config.Principal) + " " + string(config.Mode)
-		if config.Principal == iam.UnknownMember || config.Mode == "" {
-			fingerprint = ""
-		}
-		w.draft = draft.Join[plan.Entry](ctx, fingerprint)
+	shared := draft.Config{LongLived: config.LongLived}
+	if config.Principal != iam.UnknownMember && config.Mode != "" {
+		shared.Fingerprint = string(config.Principal) + " " + string(config.Mode)
+	}
+	if config.Engine != nil {
+		w.engine, shared.Store = config.Engine, config.Engine.StoreKey(ctx)
+	}
+	if w.draft = draft.Private[plan.Entry](shared); config.Shared {
+		w.draft = draft.Join[plan.Entry](ctx, shared)
 	}
 	return w
 }
@@ -84,7 +96,7 @@ func (w *Walk) Canonical(ctx context.Context, name tree.Name) (canonical tree.Na
 	if w.Engine == nil || !name.IsProjectNumber() {
 		return name, nil
 	}
-	err = w.Engine.Read(ctx, func(v *access.View) error { canonical = v.Canonical(name); return nil })
+	err = w.engine.Read(ctx, func(v *access.View) error { canonical = v.Canonical(name); return nil })
 	return canonical, err
 }
 
@@ -94,13 +106,13 @@ func (w *Walk) CanonicalPart(ctx context.Context, part *rules.PolicyPart) (*rule
 	if w.Engine == nil || part == nil || !slices.ContainsFunc(part.Bindings, numbered) {
 		return part, nil
 	}
-	err := w.Engine.Read(ctx, func(v *access.View) error { part = part.Canonical(v); return nil })
+	err := w.engine.Read(ctx, func(v *access.View) error { part = part.Canonical(v); return nil })
 	return part, err
 }
 
 // Read runs fn, as the walk's principal, on the store alone. It may run fn more than once.
 func (w *Walk) Read(ctx context.Context, fn func(rules.Caller) error) error {
-	return w.Engine.Read(ctx, func(view *access.View) error { return fn(rules.Caller{View: view, Principal: w.Principal}) })
+	return w.engine.Read(ctx, func(view *access.View) error { return fn(rules.Caller{View: view, Principal: w.Principal}) })
 }
 
 // Ask answers a question from the store or, if what it is about exists only
@@ -110,9 +122,9 @@ func (w *Walk) Ask(ctx context.Context, question func(rules.Caller) error) error
 	if !rules.IsAbsent(err) {
 		return err
 	}
-	w.draft.Take(ctx, w.key(ctx), draft.Object{}, false, func(turn draft.Turn[plan.Entry]) *plan.Entry {
+	w.draft.Take(ctx, draft.Object{}, false, func(turn draft.Turn[plan.Entry]) *plan.Entry {
 		if w.catchUp(turn); turn.Phase != draft.Replanning {
-			err = w.Engine.Read(ctx, func(stored *access.View) error {
+			err = w.engine.Read(ctx, func(stored *access.View) error {
 				return question(rules.Caller{View: w.plan.Over(stored), Principal: w.Principal, Planned: true})
 			})
 		}
@@ -121,16 +133,11 @@ func (w *Walk) Ask(ctx context.Context, question func(rules.Caller) error) error
 	return err
 }
 
-func (w *Walk) key(ctx context.Context) string {
-	w.keyOnce.Do(func() { w.storeKey = w.Engine.StoreKey(ctx) })
-	return w.storeKey
-}
-
 func (w *Walk) catchUp(turn draft.Turn[plan.Entry]) {
 	if turn.Forget {
 		w.plan = plan.New()
 	}
-	for i := range turn.Unseen {
-		w.plan.Add(&turn.Unseen[i])
+	for _, entry := range turn.Unseen {
+		w.plan.Add(entry)
 	}
 }
