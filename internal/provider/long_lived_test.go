@@ -31,7 +31,7 @@ type instance struct {
 	private  []byte
 }
 
-// resourceBlock has only string arguments. One that starts with $ is unknown during validation.
+// resourceBlock has only strings, or sets of one, as arguments. One that starts with $ is unknown during validation.
 type resourceBlock struct {
 	address   string
 	arguments map[string]string
@@ -70,6 +70,8 @@ func encode(schema *tfprotov6.Schema, arguments map[string]string, validating bo
 			values[name] = tftypes.NewValue(kind, nil)
 		case validating && strings.HasPrefix(text, "$"):
 			values[name] = tftypes.NewValue(kind, tftypes.UnknownValue)
+		case kind.Is(tftypes.Set{}):
+			values[name] = tftypes.NewValue(kind, []tftypes.Value{tftypes.NewValue(tftypes.String, text)})
 		default:
 			values[name] = tftypes.NewValue(kind, strings.TrimPrefix(text, "$"))
 		}
@@ -176,17 +178,46 @@ func TestLongLivedProviderChecksEveryPlanOnItsOwn(t *testing.T) {
 }
 
 func TestLongLivedProviderSaysWhenItChecksLess(t *testing.T) {
-	said := newTestFile(t).run(false, organizationBlock, folderBlock("a", orgName, "Twin"), folderBlock("b", orgName, "Twin"))
-	enginetest.Expect(t, "a plan with two creates alike", said, "WARNING: The plan checked less than usual; ")
+	f, twins := newTestFile(t), []resourceBlock{organizationBlock, folderBlock("a", orgName, "Twin"), folderBlock("b", orgName, "Twin")}
+	if said := f.run(false, twins...); !strings.HasPrefix(said, "ERROR: ") {
+		t.Errorf("two creates alike, with which no apply could begin, give %q", said)
+	}
+	f.run(true, organizationBlock)
+	enginetest.Expect(t, "a plan with two creates alike", f.run(false, twins...), "WARNING: The plan checked less than usual; ")
+}
+
+func bindingBlock(label string, member string) resourceBlock {
+	return resourceBlock{"hierarchy_folder_iam_binding." + label, map[string]string{"folder": "$" + engineering, "role": role("folderViewer"), "members": member}}
+}
+
+func TestLongLivedProviderRefusesCompetitorsInEitherOrder(t *testing.T) {
+	base, binding, member := []resourceBlock{organizationBlock, folderBlock("e", orgName, "Engineering")}, bindingBlock("b", admin), viewerBlock("m")
+	for _, pair := range [][]resourceBlock{{binding, member}, {member, binding}} {
+		f := newTestFile(t)
+		f.run(true, append(base, binding)...)
+		enginetest.Expect(t, "the plan", f.run(false, append(base, pair...)...), "ERROR: A binding on "+engineering+" omits "+ann+"; ")
+	}
+}
+
+func TestLongLivedProviderDoesNotRefuseParallelRunsForEachOther(t *testing.T) {
+	f, folder := newTestFile(t), folderBlock("e", orgName, "Engineering")
+	interleaved := []resourceBlock{organizationBlock, organizationBlock, folder, folder, bindingBlock("b", admin), bindingBlock("b", ann)}
+	if said := f.run(false, interleaved...); strings.Contains(said, "ERROR") || !strings.Contains(said, "checked less") {
+		t.Errorf("the plans give %q", said)
+	}
 }
 
 // Terraform validates a resource that a test overrides, and never plans it.
 func TestLongLivedProviderDoesNotTakeAnOverrideForANewRun(t *testing.T) {
-	f, overridden, later := newTestFile(t), folderBlock("x", orgName, "Overridden"), folderBlock("e", orgName, "Engineering")
-	for _, b := range []resourceBlock{organizationBlock, overridden, later} {
+	f, removed := newTestFile(t), folderBlock("r", orgName, "Finance")
+	f.run(true, organizationBlock, removed)
+	parent, overridden, child := folderBlock("e", orgName, "Engineering"), folderBlock("x", orgName, "Overridden"), folderBlock("t", engineering, "Team")
+	for _, b := range []resourceBlock{organizationBlock, parent, overridden, child} {
 		f.validate(b, true)
 	}
 	f.plan(organizationBlock)
+	f.plan(parent)
 	f.validate(overridden, false)
-	enginetest.Expect(t, "the plan", describe(f.plan(later).Diagnostics), "")
+	f.plan(resourceBlock{address: removed.address})
+	enginetest.Expect(t, "the plan", describe(f.plan(child).Diagnostics), "")
 }

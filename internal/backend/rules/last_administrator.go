@@ -53,7 +53,7 @@ func (j *judgement) requireAdministrator(field Field, at *access.Node) {
 // warnKept says that a removal left something in place for the last administrator.
 func (j *judgement) warnKept(at *access.Node, what, details string) {
 	j.warn(Caution, Whole, fmt.Sprintf("%s stays in place on %s", what, at.Name),
-		"Removing it would leave nobody able to set the policy of %s. It stays until another administrator removes it or the organization is deleted.%s",
+		"Removing it would leave nobody able to set the policy of %s. Unless the same apply grants that again, it stays until another administrator removes it or the organization is deleted.%s",
 		at, details).Details = KeptForAdministrator{at.Name}
 }
 

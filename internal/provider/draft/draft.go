@@ -68,6 +68,9 @@ type Turn[T any] struct {
 	Unseen []*T
 	// Uncertainty is empty if there is none.
 	Uncertainty Uncertainty
+	// MayBeAnotherRun is for a Repeated step that could begin a walk. If no apply
+	// follows, it was that of a parallel run, and the steps after it are Overlapping.
+	MayBeAnotherRun func()
 }
 
 // Config is a provider configuration.
@@ -205,6 +208,9 @@ func (d *Draft[T]) BeginAfter(ctx context.Context, validation time.Time) {
 // if any. To look without planning, pass the zero Object.
 func (d *Draft[T]) Take(ctx context.Context, object Object, destroy bool, judge func(Turn[T]) *T) {
 	d.exclusively(ctx, func() {
+		if d.history.repeatedByLateAlias(object, author{d.self, d.Fingerprint}) {
+			d.write(beginning(Overlapping), nil)
+		}
 		phase := d.history.phase(object, author{d.self, d.Fingerprint}, d.run.test || d.LongLived)
 		switch replanning := phase == Replanning; {
 		case replanning && destroy && (d.LongLived || !d.history.applying):
@@ -223,6 +229,11 @@ func (d *Draft[T]) Take(ctx context.Context, object Object, destroy bool, judge 
 		}
 		if turn.Phase = phase; d.lost {
 			turn.Uncertainty = Incomplete
+		}
+		turn.MayBeAnotherRun = func() {
+			if object.Key != "" && len(d.history.authors[object]) > 0 {
+				d.write(record{Mark: overlapping}, nil)
+			}
 		}
 		if entry := judge(turn); entry != nil && !d.history.applying {
 			d.write(record{Object: object}, entry)

@@ -189,10 +189,11 @@ func TestParseCommand(t *testing.T) {
 func TestParallelRunsOfATest(t *testing.T) {
 	for sequence, want := range map[string]string{
 		"v v A1 B1":                   "planning []",
-		"v v v A1 B1 B1! A2":          "planning [] overlapping",
+		"v v v A1 B1 B1! A2":          "planning [A1]",
 		"v v v v A1 B1 B2 A2":         "planning [A1]",
 		"v v A1 B1 B1! v B1":          "planning []",
-		"v v A1 v B1 A2":              "planning [] overlapping",
+		"v v A1 v B1 A2":              "planning [A1]",
+		"v v A1 B1 v A1 v A2":         "planning [] overlapping",
 		"v v A1 B1 A1! B1! A1":        "planning [] maybe cleanup",
 		"v v A1 B1 v A1! B1":          "planning [] maybe cleanup",
 		"v A1 A1":                     "replanning []",
@@ -235,4 +236,13 @@ func TestAPlanBeginsWithWhatItsValidationDeclared(t *testing.T) {
 		validation.Close()
 		expect(t, take(t, joinAs(t, "a", false), created, false, "1"), "planning ["+block+"]")
 	}
+}
+
+func TestANewAliasThatRepeatsAStepIsOfAnotherRun(t *testing.T) {
+	isolate(t)
+	test := command{test: true}
+	take(t, joinStore(t, "A", "1", false, test), created, false, "1")
+	joinStore(t, "B", "1", false, test)
+	Validate[string](t.Context()).Close()
+	expect(t, take(t, joinStore(t, "A", "2", true, test), created, false, "2"), "planning [] overlapping")
 }

@@ -1,6 +1,7 @@
 package draft
 
 import (
+	"cmp"
 	"encoding/json"
 	"slices"
 	"time"
@@ -16,10 +17,13 @@ const (
 	validated mark = "validated"
 	declared  mark = "declared"
 	joined    mark = "joined"
-	// begun and applying are about the walk on one store.
+	// The rest are about the walk on one store.
 	begun        mark = "begun"
 	applying     mark = "applying"
 	storeUnknown mark = "store unknown"
+	overlapping  mark = "overlapping"
+	// late is a process that is taken for an alias of the walk, but may be the first of the next.
+	late mark = "late"
 )
 
 // record is a line of the log.
@@ -60,6 +64,8 @@ type history[T any] struct {
 	parallel     bool
 	storeUnknown bool
 	declarations []unseen[T]
+	// walks counts those begun on the store.
+	walks int
 
 	walkOnStore[T]
 }
@@ -69,7 +75,7 @@ type walkOnStore[T any] struct {
 	validatedSince bool
 	applying       bool
 	uncertainty    Uncertainty
-	joined         []author
+	joined, late   []author
 	authors        map[Object][]author
 	forget         bool
 	unseen         []unseen[T]
@@ -97,10 +103,19 @@ func (h *history[T]) add(r record, own *T) {
 		}
 	case begun:
 		if ours {
+			h.walks++
 			h.walkOnStore = walkOnStore[T]{began: r.Time, uncertainty: r.Uncertainty, forget: true, unseen: slices.Clone(h.declarations)}
 		}
 		if ours && h.storeUnknown {
 			h.uncertainty = Incomplete
+		}
+	case overlapping:
+		if ours {
+			h.uncertainty = cmp.Or(h.uncertainty, Overlapping)
+		}
+	case late:
+		if ours {
+			h.late = append(h.late, author{r.Process, r.Fingerprint})
 		}
 	case applying:
 		if ours {
@@ -123,8 +138,8 @@ func (h *history[T]) addStep(r record, own *T) {
 	}
 }
 
-// onJoining returns what a process that has just been configured can tell of its walk, if it is a new one.
-func (h *history[T]) onJoining(fingerprint string, run command) (r record, isNew bool) {
+// onJoining returns what a process that has just been configured can tell of its walk, if anything.
+func (h *history[T]) onJoining(fingerprint string, run command) (r record, needed bool) {
 	running := slices.ContainsFunc(h.joined, func(a author) bool { return a.process.running() })
 	newAlias := !slices.ContainsFunc(h.joined, func(a author) bool { return a.fingerprint == fingerprint })
 	switch {
@@ -140,6 +155,8 @@ func (h *history[T]) onJoining(fingerprint string, run command) (r record, isNew
 		return record{Mark: applying}, h.awaited == 0
 
 	// Among parallel runs, a validation may be any run's.
+	case newAlias && !h.applying && h.walks == 1:
+		return record{Mark: late}, true
 	case newAlias && !h.applying && (h.validatedSince || h.awaited == 0):
 		return beginning(Overlapping), true
 	case h.awaited == 0:
@@ -167,7 +184,7 @@ func (h *history[T]) phase(object Object, self author, test bool) Phase {
 		return Replanning
 	case object.Existing, object == Object{}:
 		return Planning
-	case object.Key != "" && plannedBy(object, finished):
+	case object.Key != "" && plannedBy(object, finished) && (!test || h.parallel):
 		return Replanning
 	case plannedBy(partlyUnknown, finished):
 		// Its arguments may have become known since, or it may belong to a second alias configured alike.
@@ -177,6 +194,12 @@ func (h *history[T]) phase(object Object, self author, test bool) Phase {
 	default:
 		return Planning
 	}
+}
+
+// repeatedByLateAlias reports whether a process shows, by planning what another has, that it is of a later walk.
+func (h *history[T]) repeatedByLateAlias(object Object, self author) bool {
+	return object.Key != "" && slices.Contains(h.late, self) &&
+		slices.ContainsFunc(h.authors[object], func(by author) bool { return by.process != self.process })
 }
 
 // nextTurn hands over what has been added since the last one.

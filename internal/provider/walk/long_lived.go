@@ -31,6 +31,11 @@ type validation struct {
 type validations struct {
 	sync.Mutex
 	pending []validation
+	// opening are those with which the run began, and reached the blocks that it has planned or read since.
+	opening []validation
+	reached []Block
+	// strayed is true once a block was reached that the run did not open with, as in the cleanup of another.
+	strayed bool
 }
 
 // Validated notes that Terraform has validated a block.
@@ -53,7 +58,11 @@ func (w *Walk) Reached(ctx context.Context, block Block) {
 	defer v.Unlock()
 	ownAt, exact := v.take(block)
 	ofThisBlock := func(other validation) bool {
-		return !other.at.After(ownAt) && (block.Type == "" || other.Type == block.Type && (!exact || couldBecome(other.Config, block.Config)))
+		if block.Type == "" {
+			// Not any validation will do, as that of an overridden block stays unanswered too.
+			return !other.at.After(ownAt) && slices.ContainsFunc(v.reached, other.couldBecome)
+		}
+		return !other.at.After(ownAt) && (other.couldBecome(block) || !exact && other.Type == block.Type)
 	}
 	for slices.ContainsFunc(v.pending, ofThisBlock) && time.Since(ownAt) < validationPatience && ctx.Err() == nil {
 		v.Unlock()
@@ -70,8 +79,19 @@ func (w *Walk) Reached(ctx context.Context, block Block) {
 		w.draft.BeginAfter(ctx, latest)
 		w.applied.forgetBefore(latest)
 		w.forgetStateBefore(latest)
+		v.opening, v.reached, v.strayed = slices.Clone(v.pending), nil, false
 		v.pending = slices.DeleteFunc(v.pending, func(other validation) bool { return !other.at.After(ownAt) })
 	}
+	if block.Type != "" {
+		v.reached = append(v.reached, block)
+		v.strayed = v.strayed || exact && !slices.ContainsFunc(v.opening, func(other validation) bool { return other.couldBecome(block) })
+	}
+}
+
+func (v *validations) mayBeCleanup() bool {
+	v.Lock()
+	defer v.Unlock()
+	return v.strayed
 }
 
 // take removes a block's own validation. It is not exact if ignore_changes has altered the configuration since.
@@ -87,10 +107,13 @@ func (v *validations) take(block Block) (at time.Time, exact bool) {
 	return time.Now(), false
 }
 
-// couldBecome reports whether two configurations agree in each argument that the first knows.
-func couldBecome(validated, planned tftypes.Value) bool {
+// couldBecome reports whether two blocks agree in their type and in each argument that the first knows.
+func (b Block) couldBecome(planned Block) bool {
+	if b.Type != planned.Type {
+		return false
+	}
 	var before, after map[string]tftypes.Value
-	if validated.As(&before) != nil || planned.As(&after) != nil {
+	if b.Config.As(&before) != nil || planned.Config.As(&after) != nil {
 		return true
 	}
 	for name, value := range before {

@@ -19,6 +19,8 @@ type Step struct {
 	Protected bool
 	// DryRun asks for the verdict alone, and adds nothing to the draft.
 	DryRun bool
+
+	mayBeCleanup bool
 }
 
 // Plan judges a step on the store plus the steps planned before it, by any
@@ -30,7 +32,7 @@ func (w *Walk) Plan(ctx context.Context, step Step) (Verdict, error) {
 		}
 		return Verdict{}, nil
 	}
-	step.Principal, step.Alias = w.Principal, w.alias
+	step.Principal, step.Alias, step.mayBeCleanup = w.Principal, w.alias, w.validations.mayBeCleanup()
 	defer w.markPlanned(step.ImportID)
 	w.applied.forgetInstance(step.Instance)
 	verdict, occupant, err := w.takeTurn(ctx, step, false)
@@ -50,10 +52,13 @@ func (w *Walk) takeTurn(ctx context.Context, step Step, waited bool) (verdict Ve
 				verdict = w.replan(stored, step)
 				return nil
 			}
+			if turn.Phase == draft.Repeated && turn.Uncertainty == "" && len(w.judgeAlone(stored, step.Change).Refusals) > 0 {
+				turn.Phase = draft.Planning // An apply begins with a step that needs no other.
+			}
 			var found plan.Verdict
 			found, occupant = w.judge(stored, step, waited)
 			added = found.Entry
-			if verdict = w.diagnose(found, step.Action, turn); len(verdict.Errors) > 0 {
+			if verdict = w.diagnose(found, step, turn); len(verdict.Errors) > 0 {
 				added = added.Refused()
 			}
 			if turn.Phase != draft.Planning && step.Action == plan.Create {
@@ -66,6 +71,9 @@ func (w *Walk) takeTurn(ctx context.Context, step Step, waited bool) (verdict Ve
 		})
 		if err != nil || occupant != nil || step.DryRun {
 			return nil
+		}
+		if turn.Phase == draft.Repeated {
+			turn.MayBeAnotherRun()
 		}
 		return added
 	})

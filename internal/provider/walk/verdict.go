@@ -47,7 +47,7 @@ func checkedLess(detail string, arguments ...any) Diagnostic {
 }
 
 // diagnose sorts what a plan found into errors and warnings.
-func (w *Walk) diagnose(found plan.Verdict, action plan.Action, turn draft.Turn[plan.Entry]) Verdict {
+func (w *Walk) diagnose(found plan.Verdict, step Step, turn draft.Turn[plan.Entry]) Verdict {
 	verdict := Verdict{Node: found.Node}
 	switch {
 	case turn.Phase == draft.Unenforced:
@@ -69,7 +69,7 @@ func (w *Walk) diagnose(found plan.Verdict, action plan.Action, turn draft.Turn[
 		} else if denied {
 			d = d.withNote("If this plan grants it, name that grant in this resource's depends_on.")
 		}
-		if note := w.whyOnlyAWarning(refusal, action, turn.Uncertainty); note != "" {
+		if note := w.whyOnlyAWarning(refusal, step, turn.Uncertainty); note != "" {
 			verdict.Warnings = append(verdict.Warnings, d.withNote(note))
 		} else {
 			verdict.Errors = append(verdict.Errors, d)
@@ -104,13 +104,13 @@ func summarize(found plan.Verdict) (summaries []string) {
 }
 
 // whyOnlyAWarning is empty for a refusal that fails the plan.
-func (w *Walk) whyOnlyAWarning(refusal rules.Refusal, action plan.Action, uncertainty draft.Uncertainty) string {
+func (w *Walk) whyOnlyAWarning(refusal rules.Refusal, step Step, uncertainty draft.Uncertainty) string {
 	switch {
 	case w.Mode == Warn || w.Mode == "":
 		return "The plan goes on because plan_checks is \"warn\" or not known yet." + applyEnforces
-	case refusal.Reason == plan.Competing && w.LongLived && action == plan.Keep:
+	case refusal.Reason == plan.Competing && step.Action == plan.Keep && step.mayBeCleanup:
 		return "This is a warning because, with the provider block in a test file, a test's cleanup cannot be told from its last plan."
-	case refusal.Reason == plan.Competing && uncertainty != draft.Incomplete, curable(refusal.Reason) && action != plan.Destroy:
+	case refusal.Reason == plan.Competing && uncertainty != draft.Incomplete, curable(refusal.Reason) && step.Action != plan.Destroy:
 		return uncertaintyNotes[uncertainty]
 	default:
 		return ""
