@@ -25,6 +25,9 @@ const (
 	DefaultStore  = "hierarchy.db"
 )
 
+// PrincipalVariable says who acts if nothing else does.
+const PrincipalVariable = "HIERARCHY_PRINCIPAL"
+
 // DefaultLocation returns the store to use when none is given.
 func DefaultLocation() string { return cmp.Or(os.Getenv(StoreVariable), DefaultStore) }
 

@@ -206,3 +206,22 @@ func (s *stepJudgement) spareTakenOver() {
 	change.Spared = iam.NewPolicy(spared...)
 	s.Change = change
 }
+
+// Own is for a front end that judges all else itself. It adds a part that a
+// resource declares, under canonical names, and says what it competes with.
+func (p *Plan) Own(instance Instance, target tree.Name, part *rules.PolicyPart) (verdict Verdict, other Instance) {
+	s, own := &stepJudgement{}, ownership{Target: target, Part: part, Action: Keep, Instance: instance}
+	defer p.Add(&Entry{Ownerships: []ownership{own}})
+	for _, key := range own.overlapsWith() {
+		for _, earlier := range p.ownerships[key] {
+			s.verdict.Notices = nil
+			if s.checkCompeting(&own, earlier); len(s.verdict.Refusals)+len(s.verdict.Notices) > 0 {
+				verdict, other = s.verdict, earlier.Instance
+			}
+			if len(verdict.Refusals) > 0 || own.Part.Extent == rules.OneMember && earlier.Part.Extent == rules.OneMember {
+				return verdict, other
+			}
+		}
+	}
+	return verdict, other
+}

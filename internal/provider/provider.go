@@ -31,8 +31,7 @@ const (
 	// Address is the provider's source address.
 	Address = "terraform.local/local/hierarchy"
 
-	typeName          = "hierarchy"
-	principalVariable = "HIERARCHY_PRINCIPAL"
+	typeName = "hierarchy"
 )
 
 type hierarchyProvider struct {
@@ -60,7 +59,7 @@ func (p *hierarchyProvider) Schema(_ context.Context, _ provider.SchemaRequest, 
 		Attributes: map[string]schema.Attribute{
 			"principal": schema.StringAttribute{
 				MarkdownDescription: "Who acts: `user:EMAIL` or `serviceAccount:EMAIL`. It is asserted, not authenticated. " +
-					"Defaults to `" + principalVariable + "`; one of the two must be set.",
+					"Defaults to `" + backend.PrincipalVariable + "`; one of the two must be set.",
 				Optional:   true,
 				Validators: parsedBy(iam.ParsePrincipal),
 			},
@@ -104,12 +103,12 @@ func configuredPrincipal(value types.String, diags *diag.Diagnostics) iam.Member
 	}
 	text, source := value.ValueString(), "principal"
 	if value.IsNull() {
-		text, source = os.Getenv(principalVariable), principalVariable
+		text, source = os.Getenv(backend.PrincipalVariable), backend.PrincipalVariable
 	}
 	principal, err := iam.ParsePrincipal(text)
 	if text == "" {
 		diags.AddAttributeError(path.Root("principal"), "No principal",
-			fmt.Sprintf("Say who acts: set principal in the provider block, or %s, to user:EMAIL or serviceAccount:EMAIL.", principalVariable))
+			fmt.Sprintf("Say who acts: set principal in the provider block, or %s, to user:EMAIL or serviceAccount:EMAIL.", backend.PrincipalVariable))
 	} else if err != nil {
 		diags.AddAttributeError(path.Root("principal"), "Invalid "+source, rules.Sentence(err))
 	}

@@ -82,6 +82,25 @@ func openSource(file io.Reader) (*source, error) {
 	return s, nil
 }
 
+// Decode returns a file's content as UTF-8, packed and encoded in any way that an export may be.
+func Decode(file io.Reader) (io.Reader, error) {
+	s, err := openSource(file)
+	if err != nil {
+		return nil, err
+	}
+	return decoded{s.text}, nil
+}
+
+type decoded struct{ io.Reader }
+
+func (d decoded) Read(p []byte) (int, error) {
+	n, err := d.Reader.Read(p)
+	if err != nil && !errors.Is(err, io.EOF) {
+		err = describeReadFailure(err)
+	}
+	return n, err
+}
+
 const byteOrderMark = "\uFEFF"
 
 // skipMarks skips byte-order marks at the start of a line. Joining files puts them on any line.

@@ -39,7 +39,7 @@ func GetByPath(asker rules.Caller, parent tree.Name, path string) (NodeWithAnces
 			return NodeWithAncestors{}, err
 		}
 		if part == "" || strings.ContainsRune(part, 0) {
-			q.Refuse(rules.Invalid, rules.FieldDisplayName, "rules.Invalid path", "%s is not a path of folder names such as \"Engineering/Web\".", iam.Quote(path))
+			q.Refuse(rules.Invalid, rules.FieldDisplayName, "Invalid path", "%s is not a path of folder names such as \"Engineering/Web\".", iam.Quote(path))
 		} else if child := q.ActiveSibling(name, tree.NameKey(part), ""); child != nil {
 			name = child.Name
 		} else {

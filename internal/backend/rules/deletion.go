@@ -27,12 +27,13 @@ func (c DeleteNode) judge(j *judgement) {
 	}
 	j.result.Scope, j.result.Node = at.Organization(), at.Node
 	if at.Name.Kind() == tree.Organization {
-		if j.requireFor(iam.GrantChange{AnyRole: true}, Whole, iam.OrganizationsSetIamPolicy, at, "delete the organization") && j.requireEmpty(at) {
+		permitted := j.requireFor(iam.GrantChange{AnyRole: true}, Whole, iam.OrganizationsSetIamPolicy, at, "delete the organization")
+		if (permitted || j.InOrder) && j.requireEmpty(at) {
 			j.eraseOrganization(at)
 		}
 		return
 	}
-	if j.Require(Whole, at.Name.Kind().Permission("delete"), at, "delete it") {
+	if j.Require(Whole, at.Name.Kind().Permission("delete"), at, "delete it") || j.InOrder {
 		j.requireEmpty(at)
 	}
 	deleted := *at.Node
@@ -40,9 +41,9 @@ func (c DeleteNode) judge(j *judgement) {
 	j.put("delete", at.Node, &deleted)
 }
 
-// requireEmpty passes in a plan, where the removals of the children come in any order.
+// requireEmpty passes in a plan in which the removals of the children come in any order.
 func (j *judgement) requireEmpty(at *access.Node) bool {
-	if j.Planned {
+	if j.Planned && !j.InOrder {
 		return true
 	}
 	var children []string

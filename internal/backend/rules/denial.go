@@ -72,7 +72,7 @@ func (c *Check) rolesWith(permission iam.Permission, at *access.Node) []*iam.Rol
 	var roles []*iam.Role
 	for _, name := range iam.BuiltinNames() {
 		// Network Admin looks small only because most of it is not modelled.
-		if role := c.Role(name).Role; name != iam.NetworkAdmin && role.Granted().Has(permission) && grantableOn(name, at.Name.Kind()) == nil {
+		if role := c.Role(name).Role; name != iam.NetworkAdmin && role.Granted().Has(permission) && GrantableOn(name, at.Name.Kind()) == nil {
 			roles = append(roles, role)
 		}
 	}

@@ -15,6 +15,8 @@ type CreateFolder struct {
 	// CreatorRoles is nil for the defaults.
 	CreatorRoles []iam.RoleName
 	Restore      Choice
+	// Number is empty to have one derived. With one, a plan has the folder whatever else it does not know.
+	Number tree.Number
 }
 
 func (c CreateFolder) judge(j *judgement) {
@@ -36,8 +38,10 @@ func (c CreateFolder) judge(j *judgement) {
 		}
 	}
 	j.Require(FieldParent, iam.FoldersCreate, parent, "create the folder "+iam.Quote(c.DisplayName))
-	if named && !isUnknown(j.Caller, c.Parent) {
+	if node.Number = c.Number; node.Number == "" && named && !isUnknown(j.Caller, c.Parent) {
 		node.Number = j.UnusedNumber(tree.Folder, parent.Name, node.SiblingKey())
+	}
+	if node.Number != "" {
 		node.Name = tree.Folder.Name(string(node.Number))
 		j.result.Scope = parent.Organization()
 		j.create(node)

@@ -62,8 +62,8 @@ func (j *judgement) requireGrantableMember(at *access.Node, role iam.RoleName, m
 	}
 }
 
-// grantableOn says why a predefined role cannot be granted on a kind of node.
-func grantableOn(role iam.RoleName, kind tree.Kind) error {
+// GrantableOn says why a predefined role cannot be granted on a kind of node.
+func GrantableOn(role iam.RoleName, kind tree.Kind) error {
 	organizationOnly := []iam.RoleName{iam.OrganizationViewer, iam.OrganizationRoleAdmin}
 	aboveProjects := []iam.RoleName{
 		iam.FolderAdmin, iam.FolderIamAdmin, iam.FolderCreator, iam.FolderEditor, iam.FolderMover, iam.FolderViewer, iam.ProjectCreator,
@@ -87,7 +87,7 @@ func (j *judgement) requireBindableRole(at *access.Node, role iam.RoleName) {
 	summary := fmt.Sprintf("%s cannot be granted on %s", role, at.Name)
 	defined := j.Role(role)
 	alreadyBound := slices.ContainsFunc(at.Policy().Grants(), func(grant iam.Grant) bool { return grant.Role == role })
-	switch err := grantableOn(role, at.Name.Kind()); {
+	switch err := GrantableOn(role, at.Name.Kind()); {
 	case err != nil:
 		j.Refuse(BadRole, FieldRole, summary, "%s.", err)
 	case role.IsCustom() && !at.AncestorsUnknown() && !at.Within(defined.Parent):

@@ -30,6 +30,10 @@ type Caller struct {
 	Principal iam.Member
 	// Planned is true in a plan, whose view and changes may hold unknown values.
 	Planned bool
+	// InOrder is true in a plan whose view holds just the changes that apply makes before this one.
+	InOrder bool
+	// MayRemoveLastAdministrator is true for a change that is made at Google, which keeps none.
+	MayRemoveLastAdministrator bool
 }
 
 // AsOperator returns the caller for the store's operator.

@@ -39,7 +39,7 @@ func (c Caller) Administrators(name tree.Name) []iam.Grant {
 // losesLastAdministrator reports whether the writes so far would leave an
 // organization that has an administrator with none.
 func (j *judgement) losesLastAdministrator(at *access.Node) bool {
-	return len(j.Administrators(at.Name)) > 0 && len(j.afterwards().Administrators(at.Name)) == 0
+	return !j.MayRemoveLastAdministrator && len(j.Administrators(at.Name)) > 0 && len(j.afterwards().Administrators(at.Name)) == 0
 }
 
 func (j *judgement) requireAdministrator(field Field, at *access.Node) {

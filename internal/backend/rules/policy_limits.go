@@ -75,3 +75,13 @@ func countConditions(policy iam.Policy) map[iam.Grant]int {
 	}
 	return counts
 }
+
+// WithinLimits reports whether a policy, and so any part of it, is surely not too large.
+func WithinLimits(policy iam.Policy) bool {
+	for _, count := range countConditions(policy) {
+		if count > iam.MaxConditionsPerGrant {
+			return false
+		}
+	}
+	return len(policy.Grants()) <= iam.MaxPolicyEntries && policy.GroupsAndDomains() <= iam.MaxPolicyGroupsAndDomains
+}

@@ -22,6 +22,8 @@ type CreateProject struct {
 	// CreatorRoles is nil for the defaults.
 	CreatorRoles []iam.RoleName
 	Restore      Choice
+	// Number is empty to have one derived.
+	Number tree.Number
 }
 
 func (c CreateProject) judge(j *judgement) {
@@ -55,7 +57,9 @@ func (c CreateProject) judge(j *judgement) {
 		j.createUnnamed(tree.Project)
 		return
 	}
-	node.Number = j.UnusedNumber(tree.Project, "", c.ID)
+	if node.Number = c.Number; node.Number == "" {
+		node.Number = j.UnusedNumber(tree.Project, "", c.ID)
+	}
 	if existing == nil {
 		j.create(node)
 		return
