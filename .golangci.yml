@@ -39,11 +39,19 @@ linters:
             - terraform-provider-hierarchy/internal/cli/
             - terraform-provider-hierarchy/internal/plan
             - terraform-provider-hierarchy/internal/backend
+        planfile:
+          files: ["**/internal/planfile/**", "!$test"]
+          list-mode: lax
+          deny: [{ pkg: terraform-provider-hierarchy/internal/, desc: imports point down }]
+          allow:
+            - terraform-provider-hierarchy/internal/plan
+            - terraform-provider-hierarchy/internal/backend
         plan:
           files: ["**/internal/plan/**", "!$test"]
           list-mode: lax
           deny: [{ pkg: terraform-provider-hierarchy/internal/, desc: imports point down }]
           allow:
+            - terraform-provider-hierarchy/internal/plan$
             - terraform-provider-hierarchy/internal/backend/query
             - terraform-provider-hierarchy/internal/backend/rules
             - terraform-provider-hierarchy/internal/backend/access
