@@ -19,6 +19,7 @@ provider_installation {
 }
 END
 cp examples/demo/*.tf "$work"
+examples=$(pwd)/examples
 cd "$work"
 unset TF_DATA_DIR TF_PLUGIN_CACHE_DIR TF_WORKSPACE TF_CLI_ARGS
 export TF_CLI_CONFIG_FILE="$work/terraformrc" HIERARCHY_STORE="$work/hierarchy.db" CHECKPOINT_DISABLE=1 TF_IN_AUTOMATION=1
@@ -52,4 +53,15 @@ step "A move that is allowed, with who gains and who loses: Analytics goes to Fi
 quietly plan -var move_analytics_to_finance=true
 sed -n '/^Plan:/p; /^Warning: Moving/,$p' log
 
-step "Done. The configuration is in examples/demo"
+step "A plan written for hashicorp/google, checked against an export of its organization"
+hierarchy=$(find "$work/mirror" -type f -name 'terraform-provider-hierarchy*')
+export HIERARCHY_STORE="$work/export.db"
+"$hierarchy" load "$examples/export/resources.json" "$examples/export/policies.json" >log
+if "$hierarchy" check "$examples/check/plan.json" --dir "$examples/check" --principal user:admin@example.com >log; then
+  echo "The check should have failed." >&2
+  exit 1
+fi
+cat log
+grep -q 'works only in some orders' log
+
+step "Done. The configurations are in examples/demo and examples/check"

@@ -69,7 +69,7 @@ func Run(ctx context.Context, env Environment, arguments []string) int {
 	}
 	root.PersistentFlags().StringVar(&a.store, "store", "",
 		fmt.Sprintf("a SQLite file or a postgres:// URL (default $%s, or %s)", backend.StoreVariable, backend.DefaultStore))
-	root.AddCommand(a.loadCommand(), a.treeCommand(), a.explainCommand(), a.movePreviewCommand(), a.generateCommand(), a.logCommand(), a.versionCommand())
+	root.AddCommand(a.loadCommand(), a.treeCommand(), a.explainCommand(), a.movePreviewCommand(), a.checkCommand(), a.generateCommand(), a.logCommand(), a.versionCommand())
 	root.SetArgs(append([]string{}, arguments...))
 	root.SetOut(a.out)
 	root.SetErr(env.Err)

@@ -11,6 +11,7 @@ import (
 	"terraform-provider-hierarchy/internal/backend/iam"
 	"terraform-provider-hierarchy/internal/backend/query"
 	"terraform-provider-hierarchy/internal/backend/rules"
+	"terraform-provider-hierarchy/internal/cli/drawing"
 )
 
 // maxListed is the most permissions that are worth reading through in a terminal.
@@ -79,7 +80,7 @@ func (a *app) showExplanation(answer query.Explanation, tested iam.Permission, n
 		a.section(lapsedHeading, sourceRows(answer.Principal, answer.Lapsed, names))
 		return
 	}
-	a.printf("%s holds %s on %s.\n", answer.Principal, plural(len(answer.Permissions), "permission"), where)
+	a.printf("%s holds %s on %s.\n", answer.Principal, drawing.Plural(len(answer.Permissions), "permission"), where)
 	a.section("Grants", sourceRows(answer.Principal, answer.Grants, names))
 	a.section(lapsedHeading, sourceRows(answer.Principal, answer.Lapsed, names))
 	a.section("Permissions", permissionRows(answer.Permissions))

@@ -98,19 +98,19 @@ func (a *app) readFile(ctx context.Context, found *inventory.Inventory, name str
 const mostShown = 5
 
 func (a *app) showReport(files int, found *inventory.Inventory, report inventory.Report) {
-	a.printf("Read %s from %s.\n", plural(found.Records, "record"), plural(files, "file"))
+	a.printf("Read %s from %s.\n", drawing.Plural(found.Records, "record"), drawing.Plural(files, "file"))
 	var rows [][]string
 	changes := 0
 	for _, row := range []struct {
 		what  string
 		tally inventory.Tally
 	}{
-		{plural(report.Organizations.Total, "organization"), report.Organizations},
-		{plural(report.Folders.Total, "folder"), report.Folders},
-		{plural(report.Projects.Total, "project"), report.Projects},
-		{plural(report.Bindings, "binding") + " in " + plural(report.Policies.Total, "policy"), report.Policies},
-		{plural(report.CustomRoles.Total, "custom role"), report.CustomRoles},
-		{plural(report.PredefinedRoles.Total, "predefined role"), report.PredefinedRoles},
+		{drawing.Plural(report.Organizations.Total, "organization"), report.Organizations},
+		{drawing.Plural(report.Folders.Total, "folder"), report.Folders},
+		{drawing.Plural(report.Projects.Total, "project"), report.Projects},
+		{drawing.Plural(report.Bindings, "binding") + " in " + drawing.Plural(report.Policies.Total, "policy"), report.Policies},
+		{drawing.Plural(report.CustomRoles.Total, "custom role"), report.CustomRoles},
+		{drawing.Plural(report.PredefinedRoles.Total, "predefined role"), report.PredefinedRoles},
 	} {
 		if changes += row.tally.New + row.tally.Changed; row.tally.Total > 0 {
 			rows = append(rows, []string{row.what, fmt.Sprintf("%d new, %d changed", row.tally.New, row.tally.Changed)})
@@ -127,9 +127,9 @@ func (a *app) showReport(files int, found *inventory.Inventory, report inventory
 		}
 	}
 	if len(types) > mostShown {
-		rows = append(rows, []string{"...", "and " + plural(len(types)-mostShown, "more type")})
+		rows = append(rows, []string{"...", "and " + drawing.Plural(len(types)-mostShown, "more type")})
 	}
-	a.section("Skipped "+plural(skipped, "record"), rows)
+	a.section("Skipped "+drawing.Plural(skipped, "record"), rows)
 }
 
 func (a *app) showWarnings(all []inventory.Warning, listAll bool) {

@@ -92,7 +92,7 @@ func (r *loggedRecord) facts() []string {
 	add(r.Title != "", "title %q", r.Title)
 	add(r.Description != "", "description %q", r.Description)
 	add(r.Stage != "", "stage %s", r.Stage)
-	add(r.PermissionCount > 0, "%s", plural(r.PermissionCount, "permission"))
+	add(r.PermissionCount > 0, "%s", drawing.Plural(r.PermissionCount, "permission"))
 	for _, key := range slices.Sorted(maps.Keys(r.Labels)) {
 		add(true, "label %s=%s", key, r.Labels[key])
 	}

@@ -8,6 +8,7 @@ import (
 	"terraform-provider-hierarchy/internal/backend/query"
 	"terraform-provider-hierarchy/internal/backend/rules"
 	"terraform-provider-hierarchy/internal/backend/tree"
+	"terraform-provider-hierarchy/internal/cli/drawing"
 )
 
 func (a *app) movePreviewCommand() *cobra.Command {
@@ -60,7 +61,7 @@ func (a *app) movePreviewCommand() *cobra.Command {
 func (a *app) showPreview(preview query.MovePreview, names titles) {
 	rows := func(changes []query.AccessChange) (rows [][]string) {
 		for _, change := range changes {
-			extent := plural(len(change.Permissions), "permission")
+			extent := drawing.Plural(len(change.Permissions), "permission")
 			if len(change.Permissions) == 0 {
 				extent = "role not defined"
 			}

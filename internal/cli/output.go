@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"strings"
-	"text/tabwriter"
 	"unicode"
 	"unicode/utf16"
 
@@ -44,24 +43,8 @@ func printJSON[T any](a *app, value T) error {
 	return err
 }
 
-// section prints a heading and rows in aligned columns, or nothing if there are none.
 func (a *app) section(heading string, rows [][]string) {
-	if len(rows) == 0 {
-		return
-	}
-	var table strings.Builder
-	columns := tabwriter.NewWriter(&table, 0, 0, 2, ' ', 0)
-	for _, row := range rows {
-		for _, cell := range row {
-			_, _ = fmt.Fprintf(columns, "\t%s", drawing.Printable(cell))
-		}
-		_, _ = fmt.Fprintln(columns)
-	}
-	_ = columns.Flush() // A builder takes everything.
-	a.printf("\n%s\n", heading)
-	for line := range strings.Lines(table.String()) {
-		a.printf("%s\n", strings.TrimRight(line, " \n"))
-	}
+	a.printf("%s", drawing.Section(heading, rows))
 }
 
 // titles gives the display name and the name of nodes that are about to be printed.
@@ -82,16 +65,6 @@ func (t titles) of(name tree.Name) string {
 		return title
 	}
 	return string(name)
-}
-
-func plural(count int, noun string) string {
-	if count == 1 {
-		return "1 " + noun
-	}
-	if stem, ok := strings.CutSuffix(noun, "y"); ok {
-		noun = stem + "ie"
-	}
-	return fmt.Sprintf("%d %ss", count, noun)
 }
 
 func column[T ~string](values []T) [][]string {

@@ -80,6 +80,11 @@ var exampleRunners = map[string]struct {
 			t.Fatalf("there are %d folders and %d projects, not 12 and 30", folders, projects)
 		}
 	}},
+	"check": {[]string{"main.tf", "plan.json"}, func(t *testing.T, w *workspace) {
+		w.Copy(filepath.Join(examples, "export"))
+		w.CLI("load", "resources.json", "policies.json").OK()
+		failsCheck(t, w.CLI("check", "plan.json", "--principal", admin), "google_project.till works only in some orders", "main.tf:22")
+	}},
 	"export": {[]string{"resources.json", "policies.json"}, func(_ *testing.T, w *workspace) {
 		withProvider(w)
 		w.CLI("load", "resources.json", "policies.json").OK()

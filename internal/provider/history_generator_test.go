@@ -45,6 +45,8 @@ type history struct {
 	freed []string
 	// destroys and unknowns say whether this version has any.
 	destroys, unknowns bool
+	// unordered is the chance that a block does not depend on the one before it.
+	unordered float64
 }
 
 func newHistory(random *rand.Rand, w *workspace) *history {
@@ -210,6 +212,9 @@ func (h *history) next() []string {
 	}
 	blocks, previous := []string{unknown("gate", fmt.Sprint(h.version))}, "terraform_data.gate"
 	for at, i := range h.items {
+		if h.unordered > 0 && h.chance(h.unordered) {
+			previous = "terraform_data.gate"
+		}
 		blocks, previous = append(blocks, h.render(at, after(previous))), i.address()
 	}
 	return blocks

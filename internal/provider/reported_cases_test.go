@@ -176,6 +176,9 @@ func TestAccWhatGoogleRefusesIsRefused(t *testing.T) {
 func TestAccProviderBlockInATestFile(t *testing.T) {
 	tftest.Run(t, func(_ *testing.T, w *workspace) {
 		w.Copy("testdata/cases/provider-in-test-file")
+		if file := "tests/a_revoke.tftest.hcl"; tftest.IsOpenTofu() { // It keeps the outputs of only the last run on each state.
+			w.Write(file, strings.ReplaceAll(w.Read(file), "run.grant.", "run.revoke."))
+		}
 		w.Terraform("get").OK()
 		result := w.Terraform("test").Fails("folders/999999 does not exist")
 		result.Status = 0

@@ -3,6 +3,7 @@
 package drawing
 
 import (
+	"cmp"
 	"fmt"
 	"strconv"
 	"strings"
@@ -48,22 +49,33 @@ func Text(roots ...*query.Subtree) string {
 
 // Mermaid draws the trees as a flowchart.
 func Mermaid(roots ...*query.Subtree) string {
-	shapes := map[tree.Kind]string{tree.Organization: `{{"%s"}}`, tree.Folder: `["%s"]`, tree.Project: `(["%s"])`}
 	var out strings.Builder
 	out.WriteString("flowchart LR\n")
 	ids := map[tree.Name]int{}
 	for _, root := range roots {
 		root.Walk(func(branch *query.Subtree) {
-			id := len(ids)
-			ids[branch.Name] = id
-			label := mermaidText(branch.DisplayName) + "<br/>" + mermaidText(string(branch.Name))
-			fmt.Fprintf(&out, "  n%d"+shapes[branch.Name.Kind()]+"\n", id, label)
-			if branch != root {
-				fmt.Fprintf(&out, "  n%d --> n%d\n", ids[branch.Parent], id)
+			id, parent := len(ids), -1
+			if ids[branch.Name] = id; branch != root {
+				parent = ids[branch.Parent]
 			}
+			out.WriteString(MermaidNode(id, parent, branch.Name.Kind(), branch.DisplayName, string(branch.Name)))
 		})
 	}
 	return out.String()
+}
+
+// MermaidNode draws a node of a flowchart with some lines of text, and the arrow from its parent unless that is -1.
+func MermaidNode(id, parent int, kind tree.Kind, lines ...string) string {
+	shapes := map[tree.Kind]string{tree.Organization: `{{"%s"}}`, tree.Folder: `["%s"]`, tree.Project: `(["%s"])`}
+	escaped := make([]string, len(lines))
+	for i, line := range lines {
+		escaped[i] = mermaidText(line)
+	}
+	text := fmt.Sprintf("  n%d"+cmp.Or(shapes[kind], shapes[tree.Folder])+"\n", id, strings.Join(escaped, "<br/>"))
+	if parent >= 0 {
+		text += fmt.Sprintf("  n%d --> n%d\n", parent, id)
+	}
+	return text
 }
 
 // mermaidText writes all but harmless characters as entity codes: a label may
