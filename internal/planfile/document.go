@@ -10,6 +10,7 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"terraform-provider-hierarchy/internal/backend/iam"
 	"terraform-provider-hierarchy/internal/backend/inventory"
@@ -129,6 +130,10 @@ func Parse(file io.Reader) (*Document, error) {
 	end, err := measure(content)
 	if err != nil {
 		return nil, err
+	}
+	if !utf8.Valid(content) {
+		return nil, fmt.Errorf("line %d is not UTF-8, as if the file was saved in a legacy code page. Give the saved plan itself",
+			lineAt(content, bytes.IndexRune(content, utf8.RuneError)))
 	}
 	var d Document
 	if err := json.Unmarshal(content[:end], &d); err != nil {

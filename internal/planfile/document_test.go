@@ -24,6 +24,7 @@ func TestBadInputIsNamed(t *testing.T) {
 		"Terraform will perform":       "not a plan's JSON",
 		`{"format_version": "1.2", "r`: "cut off",
 		`{"format_version": secret}`:   "malformed at line 1",
+		"{\n\"name\": \"\xe9\"}":       "line 2 is not UTF-8",
 		`{"name": "a"}`:                "no format_version",
 		`{"version": 4, "lineage": "a", "resources": []}`:                  "it is a state",
 		`{"format_version": "1.0", "values": {}}`:                          "it is a state",
