@@ -86,9 +86,7 @@ func (a *actors) evaluate(provider config.Provider) (principal iam.Member, known
 		return a.fallback, true
 	}
 	if to, found := block.Follow(argument); !isText && found && to.Variable != nil {
-		if text, _ = config.Text(*to.Variable); to.Variable.IsNull() {
-			return a.fallback, true
-		}
+		text, _ = config.Text(*to.Variable) // If it is null, the expression may have a fallback of its own.
 	}
 	principal, err := iam.ParsePrincipal(prefix + text[strings.LastIndexByte(text, '/')+1:])
 	return principal, err == nil

@@ -35,9 +35,7 @@ func Read(ctx context.Context, file io.Reader, dir string) (*Document, error) {
 	if err != nil {
 		return nil, err
 	}
-	if state, err := archive.Open("tfstate"); err == nil {
-		d.state, _ = io.ReadAll(io.LimitReader(state, MaxBytes))
-	}
+	d.saved = archive
 	return d, nil
 }
 

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -45,12 +46,12 @@ type Document struct {
 	Configuration *config.Outline `json:"configuration"`
 
 	// These tell a plan from what is taken for one.
-	PlannedValues present `json:"planned_values"`
-	Lineage       present `json:"lineage"`
-	Level         present `json:"@level"`
+	PlannedValues *plannedValues `json:"planned_values"`
+	Lineage       present        `json:"lineage"`
+	Level         present        `json:"@level"`
 
-	// state is that of a binary plan, which alone says what a removed block had of create_before_destroy.
-	state []byte
+	// saved is the archive of a saved plan, which also has its state and its configuration.
+	saved fs.FS
 }
 
 // present notes that a key is there, and keeps nothing of its value.
@@ -58,6 +59,13 @@ type present bool
 
 func (p *present) UnmarshalJSON([]byte) error {
 	*p = true
+	return nil
+}
+
+type plannedValues struct{ hasResources bool }
+
+func (p *plannedValues) UnmarshalJSON(values []byte) error {
+	p.hasResources = bytes.Contains(values, []byte(`"managed"`)) && bytes.Contains(values, []byte(`"resources"`))
 	return nil
 }
 
@@ -206,7 +214,7 @@ func (d *Document) checkIsPlan() error {
 	switch {
 	case bool(d.Level):
 		return errors.New("it is the stream of messages from terraform plan -json, not a plan. " + howToMake)
-	case bool(d.Lineage), d.FormatVersion != "" && !bool(d.PlannedValues) && d.Changes == nil && d.Configuration == nil:
+	case bool(d.Lineage), d.FormatVersion != "" && d.PlannedValues == nil && d.Changes == nil && d.Configuration == nil:
 		return errors.New("it is a state, not a plan. " + howToMake)
 	case d.FormatVersion == "":
 		return errors.New("it is JSON, but not a plan: it has no format_version. " + howToMake)
@@ -214,6 +222,8 @@ func (d *Document) checkIsPlan() error {
 		return fmt.Errorf("its format is %s, and only 0.1 to 1.x can be read", iam.Quote(d.FormatVersion))
 	case d.Errored:
 		return errors.New("the plan is errored: Terraform failed to finish it, and cannot apply it. Mend what terraform plan reported")
+	case len(d.Changes) == 0 && d.PlannedValues != nil && d.PlannedValues.hasResources:
+		return errors.New("it plans resources but has no resource_changes, so part of it is missing. " + howToMake)
 	case len(d.Changes) > MaxChanges:
 		return fmt.Errorf("it has %d changes, and the limit is %d", len(d.Changes), MaxChanges)
 	default:

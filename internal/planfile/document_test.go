@@ -36,10 +36,12 @@ func TestBadInputIsNamed(t *testing.T) {
 		`{"a":` + strings.Repeat("[", planfile.MaxNesting):                 "nests deeper",
 		`{"a":[` + strings.Repeat("{},", planfile.MaxObjects):              "more than the limit",
 		changes("null"): "change 1 lacks",
-		changes(`{` + folder + `, "change": {"actions": ["move"]}}`):                          "which are not known",
-		changes(`{` + folder + `, "change": {"actions": ["create"]}}`):                        "lacks its values",
-		changes(`{` + folder + `, "module_address": "a", "change": {"actions": ["create"]}}`): "not the address of a module",
-		changes(strings.Repeat(`,{`+folder+`, "change": {"actions": ["create"]}}`, 2)[1:]):    "has two changes",
+		changes(`{` + folder + `, "change": {"actions": ["move"]}}`):                                      "which are not known",
+		changes(`{` + folder + `, "change": {"actions": ["create"]}}`):                                    "lacks its values",
+		changes(`{` + folder + `, "module_address": "a", "change": {"actions": ["create"]}}`):             "not the address of a module",
+		changes(strings.Repeat(`,{`+folder+`, "change": {"actions": ["create"]}}`, 2)[1:]):                "has two changes",
+		changes(`{` + folder + `, "change": {"actions": ["update"], "before": {}, "after": {}}}`):         "lacks its values",
+		`{"format_version": "1.2", "planned_values": {"root_module": {"resources": [{` + folder + `}]}}}`: "no resource_changes",
 		"PK\x03\x04 and no more": "is damaged",
 	} {
 		document, err := planfile.Read(t.Context(), strings.NewReader(input), t.TempDir())

@@ -167,7 +167,7 @@ func (r googleIAM) partOf(a *arguments) *rules.PolicyPart {
 	if text := a.text("policy_data"); text != tree.UnknownText {
 		policy = config.Decode([]byte(text), nil)
 	}
-	if !policy.IsKnown() || !policy.IsNull() && !policy.Type().IsObjectType() {
+	if bindings := config.Attribute(policy, "bindings"); !policy.IsNull() && !policy.Type().IsObjectType() || !bindings.IsNull() && !bindings.Type().IsTupleType() {
 		a.noteUnknown("policy_data")
 		policy = cty.DynamicVal
 	}
@@ -247,3 +247,13 @@ func (googleMemberRemove) create(t *translation) []check.Call {
 
 func (googleMemberRemove) update(*translation) []check.Call  { return nil }
 func (googleMemberRemove) destroy(*translation) []check.Call { return nil }
+
+func warnOfNoParent(r *check.Resource) {
+	if !r.Google || r.Apply == nil || len(r.Apply.Calls) == 0 || r.Principal.Kind() != iam.ServiceAccount || r.Principal == check.NoPrincipal {
+		return
+	}
+	if change, ok := r.Apply.Calls[0].Change.(rules.CreateProject); ok && change.Parent == "" {
+		r.Cautions = append(r.Cautions, rules.NewMessage(rules.FieldParent, string(r.Address)+" has no parent",
+			"No permission governs that, but Google may not let a service account do it. Set folder_id or org_id."))
+	}
+}

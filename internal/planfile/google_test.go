@@ -120,7 +120,7 @@ func TestTheRefreshedStateWinsOverTheStore(t *testing.T) {
 func TestASensitiveValueIsNotShownInAnyForm(t *testing.T) {
 	t.Parallel()
 	f := newFixture(t, "")
-	for i, secret := range []string{"user:Top-Secret@example.com", "bad\"\nSECRET" + strings.Repeat("x", 200)} {
+	for i, secret := range []string{"user:Top-Secret@example.com", "serviceaccount:secret@example.com", "bad\"\nSECRET" + strings.Repeat("x", 200)} {
 		change := f.change(fmt.Sprint("google_organization_iam_member.m", i), "create", nil, object{"org_id": f.Org.ID(), "role": iam.Viewer, "member": secret})
 		change["after_sensitive"] = object{"member": true}
 	}
@@ -152,4 +152,12 @@ resource "google_project_iam_member" "m" {
 	}
 	found := f.judge().gives(check.Pass).is(`google_project_iam_member.m["project-99"]`, "allowed example.com/BBB/project-99")
 	enginetest.Expect(t, "the number of gains", len(found.Access.Gained), 2*projects)
+}
+
+func TestAShortSecretElsewhereHidesNothing(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t, "")
+	f.createFolder("google_folder.prod", "production", f.Org)
+	f.change("random_password.p", "create", nil, object{"result": "prod"})["after_sensitive"] = object{"result": true}
+	f.judge().is("google_folder.prod", "allowed example.com/production")
 }

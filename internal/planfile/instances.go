@@ -98,8 +98,8 @@ func listInstances(d *Document) (*instances, error) {
 		if in.change, all.changed = change, append(all.changed, in); change.Deposed == "" {
 			all.add(in)
 		}
-		all.noteSensitive(change.Change.Before, change.Change.BeforeSensitive)
-		all.noteSensitive(change.Change.After, change.Change.AfterSensitive)
+		all.noteSensitive(change.Change.Before, change.Change.BeforeSensitive, typeOf(in) != nil)
+		all.noteSensitive(change.Change.After, change.Change.AfterSensitive, typeOf(in) != nil)
 	}
 	if err := all.addState(&d.PriorState.Values.Root); err != nil {
 		return nil, err
@@ -126,7 +126,7 @@ func (all *instances) addState(module *stateModule) error {
 		} else {
 			in.values, all.untouched = resource.Values, all.untouched || in.Mode == "managed"
 			all.add(in)
-			all.noteSensitive(resource.Values, resource.Sensitive)
+			all.noteSensitive(resource.Values, resource.Sensitive, false)
 		}
 		in.dependsOn = append([]string{}, resource.DependsOn...)
 	}
@@ -138,40 +138,44 @@ func (all *instances) addState(module *stateModule) error {
 	return nil
 }
 
-func (all *instances) noteSensitive(value, marks json.RawMessage) {
+func (all *instances) noteSensitive(value, marks json.RawMessage, judged bool) {
 	if bytes.Contains(marks, []byte("true")) {
-		all.noteMarked(config.Decode(value, nil), config.Decode(marks, nil))
+		all.noteMarked(config.Decode(value, nil), config.Decode(marks, nil), judged)
 	}
 }
 
-func (all *instances) noteMarked(value, marks cty.Value) {
+func (all *instances) noteMarked(value, marks cty.Value, judged bool) {
 	switch {
 	case marks.RawEquals(cty.True):
-		all.noteSecret(value)
+		all.noteSecret(value, judged)
 	case marks.Type().IsObjectType():
 		for name := range marks.Type().AttributeTypes() {
-			all.noteMarked(config.Attribute(value, name), marks.GetAttr(name))
+			all.noteMarked(config.Attribute(value, name), marks.GetAttr(name), judged)
 		}
 	default:
 		values := config.Elements(value)
 		for i, mark := range config.Elements(marks) {
 			if i < len(values) {
-				all.noteMarked(values[i], mark)
+				all.noteMarked(values[i], mark, judged)
 			}
 		}
 	}
 }
 
 // noteSecret notes each string in a value, and those in a policy that is written as JSON.
-func (all *instances) noteSecret(value cty.Value) {
+// Outside a judged resource, a short word such as "prod" would only hide what merely equals it.
+func (all *instances) noteSecret(value cty.Value, judged bool) {
+	const leastLong = 8
 	if text, ok := config.Text(value); ok && value.Type() != cty.Bool {
-		all.sensitive = append(all.sensitive, text)
+		if judged || len(text) >= leastLong || strings.Contains(text, "@") {
+			all.sensitive = append(all.sensitive, text)
+		}
 		if !strings.HasPrefix(strings.TrimSpace(text), "{") {
 			return
 		}
 		value = config.Attribute(config.Decode([]byte(text), nil), "bindings")
 	}
 	for _, element := range config.Elements(value) {
-		all.noteSecret(element)
+		all.noteSecret(element, judged)
 	}
 }

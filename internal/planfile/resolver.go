@@ -38,7 +38,11 @@ type evaluation struct {
 // The control's stand-ins differ from the others in their digits, their length and their order.
 const lastControlStandIn = 81_000_000_000_000_000
 
-var controlStandIn = regexp.MustCompile(`8099999\d{10}`)
+var (
+	controlStandIn = regexp.MustCompile(`8099999\d{10}`)
+	anyStandIn     = regexp.MustCompile(`9000000\d{11}|` + controlStandIn.String())
+	ownNames       = []string{"display_name", "name", "project_id", "role_id", "title", "description", "domain"}
+)
 
 func newResolver(d *Document, all *instances, configuration *config.Configuration, partial bool) *resolver {
 	r := &resolver{instances: all, config: configuration, meter: config.NewMeter()}
@@ -72,7 +76,7 @@ func (r *resolver) resolve(in *instance, name string, planned cty.Value) cty.Val
 		return planned
 	}
 	if marks := in.change.Change.AfterSensitive; bytes.Contains(marks, []byte("true")) {
-		r.noteMarked(value, config.Attribute(config.Decode(marks, nil), name))
+		r.noteMarked(value, config.Attribute(config.Decode(marks, nil), name), true)
 	}
 	return value
 }
@@ -111,6 +115,10 @@ func (e *evaluation) argument(in *instance, name string) cty.Value {
 		return cty.DynamicVal // It is the provider's default.
 	}
 	if value := block.Argument(name); value.IsKnown() {
+		// Whether a name is valid, and free, turns on the real digits.
+		if text, _ := config.Text(value); slices.Contains(ownNames, name) && anyStandIn.MatchString(text) {
+			return cty.DynamicVal
+		}
 		return value
 	}
 	return e.follow(block, name)

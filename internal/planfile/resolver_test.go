@@ -110,12 +110,13 @@ func TestASourceThatIsNotThePlansIsNotTrusted(t *testing.T) {
 		`it gives the display_name of google_folder.top["AAA"]`: {`= each.key`, `= "${each.key}s"`},
 		"the display_name of google_folder.child":               {`"Child"`, `"Other"`},
 		"the parent of google_folder.child":                     {`= local.id`, `= local.other`},
-		"the depends_on of google_folder.child":                 {`= local.id`, "= local.id\n depends_on = [google_folder.top]"},
+		"the depends_on of google_folder.child":                 {`: local.id`, ": local.id\n depends_on = [google_folder.top]"},
+		"the parent of google_folder.child is":                  {`top["BBB"].id`, `top["AAA"].id`},
 		"the plan lacks google_folder.renamed":                  {`"child"`, `"renamed"`},
 		"it lacks google_folder.child":                          {`resource "google_folder" "child"`, `output "x"`},
 	} {
 		t.Run(reason, func(t *testing.T) {
-			f := withChild(t, "local.id", `locals { id = google_folder.top["AAA"].id }`)
+			f := withChild(t, `local.id == "" ? google_folder.top["BBB"].id : local.id`, `locals { id = google_folder.top["AAA"].id }`)
 			source, err := os.ReadFile(filepath.Join(f.dir, "main.tf"))
 			f.Check(err)
 			f.write("main.tf", strings.Replace(string(source), edit[0], edit[1], 1))
@@ -170,4 +171,24 @@ resource "google_project_iam_policy" "p" {
 	found := f.judge().is("google_project.web", "unknown ").is("google_project_iam_policy.p", "allowed ")
 	enginetest.Expect(t, "the first gain", fmt.Sprint(found.Access.Gained[0]),
 		"{serviceAccount:(known after apply)@cloudservices.gserviceaccount.com roles/viewer example.com/google_project.web }")
+}
+
+func TestANameMadeOfANewIDIsUnknown(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t, twoFolders+`resource "google_folder" "child" { display_name = "Analytics for ${google_folder.top["AAA"].folder_id}" }`)
+	f.createFolder(`google_folder.top["AAA"]`, "AAA", f.Org)
+	f.createFolder("google_folder.child", unknown, f.Org)
+	f.judge().is("google_folder.child", "unknown ").gives(check.Incomplete)
+}
+
+func TestWithoutTheSourceANullVariableDoesNotSayWhoActs(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t, `provider "google" { impersonate_service_account = coalesce(var.who, "ci@ops.iam.gserviceaccount.com") }
+variable "who" {}
+resource "google_folder" "web" {}`)
+	f.document["variables"] = object{"who": object{"value": nil}}
+	f.createFolder("google_folder.web", "Web", f.Org)
+	f.judge().is("google_folder.web", "refused")
+	f.dir = t.TempDir()
+	f.judge().is("google_folder.web", "unknown")
 }

@@ -2,7 +2,7 @@ package planfile
 
 import (
 	"encoding/json"
-	"path/filepath"
+	"os"
 	"regexp"
 	"slices"
 	"strings"
@@ -19,12 +19,14 @@ type recorded struct {
 
 // readState reads the state in a saved plan, or else a local one, by block. It is empty if there is none.
 func (d *Document) readState(dir string) map[string]recorded {
-	content := d.state
-	if content == nil && !slices.ContainsFunc(d.Changes, func(c resourceChange) bool { return c.does(destroy) || c.does(forget) }) {
+	if !slices.ContainsFunc(d.Changes, func(c resourceChange) bool { return c.does(destroy) || c.does(forget) }) {
 		return nil
 	}
-	if content == nil {
-		content, _ = config.ReadRegular(filepath.Join(dir, "terraform.tfstate"), MaxBytes)
+	var content []byte
+	if d.saved != nil {
+		content, _ = config.ReadRegular(d.saved, "tfstate", MaxBytes)
+	} else {
+		content, _ = config.ReadRegular(os.DirFS(dir), "terraform.tfstate", MaxBytes)
 	}
 	var state struct {
 		Resources []struct {

@@ -1,6 +1,7 @@
 package planfile
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -52,6 +53,7 @@ func Translate(d *Document, options Options) (*check.Plan, error) {
 				return nil, err
 			}
 			resource.Alias, resource.Principal = actors.of(in)
+			warnOfNoParent(resource)
 			p.Resources = append(p.Resources, resource)
 		} else if in.Mode == "managed" && !in.does(noOp) {
 			p.NotJudged[in.Type]++
@@ -68,7 +70,7 @@ func Translate(d *Document, options Options) (*check.Plan, error) {
 		caution(p, "The configuration takes too much work to evaluate", "Evaluation was stopped, and what it had not worked out is unknown.")
 	}
 	for _, name := range r.config.SensitiveVariables {
-		all.noteSecret(config.Decode(d.Variables[name].Value, nil))
+		all.noteSecret(config.Decode(d.Variables[name].Value, nil), false)
 	}
 	p.Sensitive = all.sensitive
 	return p, nil
@@ -99,7 +101,7 @@ func resolveWith(d *Document, all *instances, dir string, p *check.Plan) *resolv
 		return newResolver(d, all, config.FromOutline(&config.Outline{}), p.Partial)
 	}
 	tofu := slices.ContainsFunc(d.Changes, func(c resourceChange) bool { return strings.Contains(c.ProviderName, "opentofu") })
-	source, err := config.Load(d.Configuration, dir, tofu)
+	source, err := config.Load(d.Configuration, config.Source{Dir: dir, Saved: d.saved, OpenTofu: tofu})
 	if err == nil {
 		r := newResolver(d, all, source, p.Partial)
 		if err = r.findMismatch(); err == nil {
@@ -137,6 +139,7 @@ func (r *resolver) translate(in *instance, kind resourceType) (*check.Resource, 
 	if block, found := r.primary.blockOf(in); found {
 		t.Location = check.Location{File: block.Block.File, Line: block.Block.Line}
 	}
+	t.HasSensitive = bytes.Contains(change.AfterSensitive, []byte("true")) || bytes.Contains(change.BeforeSensitive, []byte("true"))
 	if !in.does(noOp) {
 		t.Actions = change.Actions
 	}
@@ -144,7 +147,9 @@ func (r *resolver) translate(in *instance, kind resourceType) (*check.Resource, 
 		t.standIn = check.StandIn(in.standIn)
 	}
 	if existed {
-		t.describePrior(kind, in)
+		if t.describePrior(kind, in); strings.TrimPrefix(string(t.Subject), "projects/") == "" {
+			return nil, fmt.Errorf("%s lacks its values before the change", iam.Quote(t.Address))
+		}
 	}
 	if in.does(destroy) {
 		t.Destroy = &check.Step{Vertex: in.destroy, Calls: kind.destroy(t)}

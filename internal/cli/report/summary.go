@@ -64,6 +64,9 @@ func groupsOf(findings []check.Finding) (groups []*group) {
 	index := map[[3]string]*group{}
 	for _, f := range findings {
 		key := [3]string{string(f.Kind), f.Summary, f.Detail}
+		if f.Kind == check.KindLimit {
+			key[2] = "" // They differ only in how far over it they are.
+		}
 		if index[key] == nil {
 			index[key] = &group{Finding: f}
 			groups = append(groups, index[key])
@@ -75,6 +78,7 @@ func groupsOf(findings []check.Finding) (groups []*group) {
 		}
 	}
 	for _, g := range groups {
+		g.places = slices.Compact(g.places)
 		if more := len(g.places) - mostPlaces; more > 0 {
 			g.places = append(g.places[:mostPlaces], fmt.Sprintf("and %d more", more))
 		}

@@ -73,6 +73,8 @@ type Resource struct {
 	// Destroy and Apply are nil if the plan has no such step.
 	Destroy, Apply *Step
 	Cautions       []rules.Message
+	// HasSensitive is true if the plan marks any of its values so.
+	HasSensitive bool
 }
 
 // Snapshot is an object as the refreshed state has it. One of Node, Role, Group and Part is set.

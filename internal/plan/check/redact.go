@@ -19,9 +19,10 @@ const (
 )
 
 var (
-	standInPattern = regexp.MustCompile(`(folders/|projects/|organizations/)?` + standInForm)
-	unnamedPattern = regexp.MustCompile(`serviceAccount:unnamed\d*` + regexp.QuoteMeta(unnamedDomain))
-	wordPattern    = regexp.MustCompile(`[\p{L}\p{N}]+`)
+	standInPattern    = regexp.MustCompile(`(folders/|projects/|organizations/)?` + standInForm)
+	cutStandInPattern = regexp.MustCompile(`9000000\d*"\.\.\.`)
+	unnamedPattern    = regexp.MustCompile(`serviceAccount:unnamed\d*` + regexp.QuoteMeta(unnamedDomain))
+	wordPattern       = regexp.MustCompile(`[\p{L}\p{N}]+`)
 )
 
 // StandIn returns the number that stands for that of the nth new node.
@@ -74,6 +75,7 @@ func (r redactor) clean(text string) string {
 				return "(known after apply)"
 			}
 		})
+		text = cutStandInPattern.ReplaceAllString(text, `"...`)
 	}
 	if strings.Contains(text, unnamedDomain) {
 		text = unnamedPattern.ReplaceAllString(text, "the principal")
@@ -103,19 +105,17 @@ func cleanAll[T ~string](r redactor, texts []T) []T {
 	return texts
 }
 
-// redact cleans all the text of a report that can come from the plan.
+// redact cleans all the text of a report that can come from the plan. Terraform lets nothing sensitive into an address.
 func (j *judgement) redact(report *Report) {
 	r := j.newRedactor()
 	for i := range report.Changes {
 		c := &report.Changes[i]
-		clean(r, &c.Address)
 		clean(r, &c.Principal, &c.Path)
 	}
 	for i := range report.Findings {
 		f := &report.Findings[i]
-		clean(r, &f.Address)
 		clean(r, &f.Summary, &f.Detail)
-		f.Members, f.DependsOn = cleanAll(r, f.Members), cleanAll(r, f.DependsOn)
+		f.Members = cleanAll(r, f.Members)
 	}
 	for _, list := range [][]Holding{report.Access.Gained, report.Access.Lost} {
 		for i := range list {

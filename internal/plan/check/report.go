@@ -148,6 +148,10 @@ type TreeNode struct {
 
 func (r *Resource) finding(kind Kind, summary, detail string) Finding {
 	f := Finding{Kind: kind, Address: Optional(r.Address), File: Optional(r.File), Summary: summary, Detail: detail}
+	if r.HasSensitive && (kind == KindInvalid || kind == KindCaution) {
+		// These quote parts of a value, or respell it, which no search for the value would find.
+		f.Detail = "The reason is left out, because the resource has a value that is marked (sensitive)."
+	}
 	if r.Line > 0 {
 		f.Line = new(r.Line)
 	}

@@ -72,7 +72,7 @@ func decoding(decode func(string) (cty.Value, error)) function.Function {
 }
 
 func (e *Evaluator) readFile(path string) cty.Value {
-	content, err := ReadRegular(e.config.path(path), MaxDocumentBytes)
+	content, err := e.config.read(path, MaxDocumentBytes)
 	if err != nil || !utf8.Valid(content) {
 		return cty.DynamicVal
 	}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -26,18 +27,18 @@ const (
 )
 
 // ReadRegular reads a file unless it is larger than most, or a device or a pipe, which might never end.
-func ReadRegular(path string, most int64) ([]byte, error) {
-	info, err := os.Stat(path) //nolint:gosec // The configuration says which files it is made of.
+func ReadRegular(folder fs.FS, name string, most int64) ([]byte, error) {
+	info, err := fs.Stat(folder, name)
 	if err != nil {
 		return nil, err
 	}
 	if !info.Mode().IsRegular() {
-		return nil, fmt.Errorf("%s is not a regular file", path)
+		return nil, fmt.Errorf("%s is not a regular file", name)
 	}
-	if info.Size() > most {
-		return nil, fmt.Errorf("%s is larger than the limit of %d MiB", path, most>>20)
+	if info.Size() > most || info.Size() < 0 {
+		return nil, fmt.Errorf("%s is larger than the limit of %d MiB", name, most>>20)
 	}
-	file, err := os.Open(path) //nolint:gosec // As above.
+	file, err := folder.Open(name)
 	if err != nil {
 		return nil, err
 	}
@@ -46,6 +47,10 @@ func ReadRegular(path string, most int64) ([]byte, error) {
 	content := make([]byte, info.Size())
 	_, err = io.ReadFull(file, content)
 	return content, err
+}
+
+func (c *Configuration) read(name string, most int64) ([]byte, error) {
+	return ReadRegular(os.DirFS(filepath.Dir(c.path(name))), filepath.Base(name), most)
 }
 
 func (c *Configuration) path(name string) string {
@@ -114,15 +119,14 @@ type loader struct {
 	installed map[string]string
 	folders   map[string][]sourceFile
 	bytes     int
-	// tofu is true if the plan was made by OpenTofu, which prefers .tofu files.
-	tofu bool
+	Source
 }
 
 func (l *loader) readInstalled() {
 	var manifest struct {
 		Modules []struct{ Key, Dir string }
 	}
-	content, err := ReadRegular(l.path(filepath.Join(cmp.Or(os.Getenv("TF_DATA_DIR"), ".terraform"), "modules", "modules.json")), MaxFileBytes)
+	content, err := l.read(filepath.Join(cmp.Or(os.Getenv("TF_DATA_DIR"), ".terraform"), "modules", "modules.json"), MaxFileBytes)
 	if err == nil && json.Unmarshal(content, &manifest) == nil {
 		for _, module := range manifest.Modules {
 			l.installed[module.Key] = module.Dir
@@ -130,14 +134,27 @@ func (l *loader) readInstalled() {
 	}
 }
 
-func (l *loader) readFolder(dir string) (files []sourceFile, err error) {
+// folderOf prefers a saved plan's own copy of a module, which cannot have been edited since.
+func (l *loader) folderOf(dir, key string) fs.FS {
+	if l.Saved != nil {
+		if saved, err := fs.Sub(l.Saved, "tfconfig/m-"+key); err == nil {
+			if entries, _ := fs.ReadDir(saved, "."); len(entries) > 0 {
+				return saved
+			}
+		}
+	}
+	return os.DirFS(l.path(dir))
+}
+
+func (l *loader) readFolder(dir, key string) (files []sourceFile, err error) {
 	if files, known := l.folders[dir]; known {
 		return files, nil
 	}
-	if info, err := os.Stat(l.path(dir)); err != nil || !info.IsDir() {
+	folder := l.folderOf(dir, key)
+	if info, err := fs.Stat(folder, "."); err != nil || !info.IsDir() {
 		return nil, fmt.Errorf("there is no folder %s", dir)
 	}
-	entries, err := os.ReadDir(l.path(dir))
+	entries, err := fs.ReadDir(folder, ".")
 	if err != nil {
 		return nil, err
 	}
@@ -147,11 +164,11 @@ func (l *loader) readFolder(dir string) (files []sourceFile, err error) {
 		shadowed := func(other os.DirEntry) bool {
 			return other.Name() == strings.Replace(entry.Name(), name, stem+".tofu", 1)
 		}
-		if ext := filepath.Ext(name); entry.IsDir() || strings.HasPrefix(name, ".") || ext != ".tf" && (ext != ".tofu" || !l.tofu) ||
-			l.tofu && ext == ".tf" && slices.ContainsFunc(entries, shadowed) {
+		if ext := filepath.Ext(name); entry.IsDir() || strings.HasPrefix(name, ".") || ext != ".tf" && (ext != ".tofu" || !l.OpenTofu) ||
+			l.OpenTofu && ext == ".tf" && slices.ContainsFunc(entries, shadowed) {
 			continue
 		}
-		file, err := l.readFile(filepath.Join(dir, entry.Name()), isJSON, stem == "override" || strings.HasSuffix(stem, "_override"))
+		file, err := l.readFile(folder, filepath.Join(dir, entry.Name()), isJSON, stem == "override" || strings.HasSuffix(stem, "_override"))
 		if err != nil {
 			return nil, err
 		}
@@ -165,9 +182,9 @@ func (l *loader) readFolder(dir string) (files []sourceFile, err error) {
 }
 
 // readFile takes a JSON file or an override only if all it sets is the terraform block, as for a backend.
-func (l *loader) readFile(name string, isJSON, isOverride bool) (sourceFile, error) {
+func (l *loader) readFile(folder fs.FS, name string, isJSON, isOverride bool) (sourceFile, error) {
 	file := sourceFile{name: filepath.ToSlash(name), body: &hclsyntax.Body{}}
-	content, err := ReadRegular(l.path(name), MaxFileBytes)
+	content, err := ReadRegular(folder, filepath.Base(name), MaxFileBytes)
 	if l.bytes += len(content); err != nil {
 		return file, err
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io/fs"
 	"maps"
 	"path/filepath"
 	"slices"
@@ -23,13 +24,22 @@ type Mismatch string
 
 func (m Mismatch) Error() string { return string(m) }
 
+// Source is where a configuration is.
+type Source struct {
+	Dir string
+	// Saved is the archive of a saved plan, or nil.
+	Saved fs.FS
+	// OpenTofu prefers .tofu files.
+	OpenTofu bool
+}
+
 // Load returns the outline filled in from the source in a folder. Its error is ErrNoConfiguration or a Mismatch.
-func Load(outline *Outline, dir string, tofu bool) (*Configuration, error) {
+func Load(outline *Outline, source Source) (*Configuration, error) {
 	c := FromOutline(outline)
-	c.dir = dir
-	l := &loader{Configuration: c, installed: map[string]string{}, folders: map[string][]sourceFile{}, tofu: tofu}
+	c.dir = source.Dir
+	l := &loader{Configuration: c, installed: map[string]string{}, folders: map[string][]sourceFile{}, Source: source}
 	l.readInstalled()
-	if _, err := l.readFolder("."); errors.Is(err, errNoSource) {
+	if _, err := l.readFolder(".", ""); errors.Is(err, errNoSource) {
 		return nil, ErrNoConfiguration
 	}
 	if err := l.load(c.Root, ".", ""); err != nil {
@@ -50,7 +60,7 @@ func (l *loader) load(m *Module, dir, key string) error {
 	name := cmp.Or(strings.TrimSuffix(m.Prefix, "."), "the root module")
 	if dir == "" {
 		l.Unread = append(l.Unread, name+": it is not installed")
-	} else if files, err := l.readFolder(dir); err != nil {
+	} else if files, err := l.readFolder(dir, key); err != nil {
 		l.Unread = append(l.Unread, fmt.Sprintf("%s: %s", name, err))
 	} else if err := m.fillIn(files); err != nil {
 		return err
@@ -136,7 +146,7 @@ func replaceBlock(outline, source *Block, address string) error {
 	}
 	for name, written := range Sorted(source.Arguments) {
 		planned := cmp.Or(outline.Arguments[name], &Expression{})
-		if !sameSubjects(planned.References, written.References) || differ(planned.constant, written.constant) {
+		if !sameSubjects(planned.References, written.References) || !includes(written.References, planned.References) || differ(planned.constant, written.constant) {
 			return Mismatch(fmt.Sprintf("the %s of %s is not the plan's", name, address))
 		}
 	}
@@ -161,6 +171,24 @@ func sameSubjects(some, others []hcl.Traversal) bool {
 		return set
 	}
 	return maps.Equal(subjects(some), subjects(others))
+}
+
+// includes reports whether the source has each reference of the plan, which may leave its end out.
+func includes(written, planned []hcl.Traversal) bool {
+	beginnings := map[Reference]bool{}
+	for _, traversal := range written {
+		ref := Resolve(traversal)
+		for _, beginning := range []Reference{{}, {Key: ref.Key}, {Key: ref.Key, Attribute: ref.Attribute}} {
+			beginning.Subject, beginning.Name = ref.Subject, ref.Name
+			beginnings[beginning] = true
+		}
+	}
+	return !slices.ContainsFunc(planned, func(traversal hcl.Traversal) bool {
+		ref := Resolve(traversal)
+		ref.beyond = 0
+		// Terraform lists a module's output without its key too.
+		return ref.Subject != Other && ref.Subject != ModuleCall && !beginnings[ref]
+	})
 }
 
 func differ(a, b *cty.Value) bool {
