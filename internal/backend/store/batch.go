@@ -58,17 +58,26 @@ func (tx *Tx) PutBatch(batch *Batch, principal iam.Member, now time.Time) error 
 	if err := tx.Put(batch.Scope, &batch.Writes); err != nil {
 		return err
 	}
-	entries := make([]AuditEntry, len(batch.events))
-	for i, e := range batch.events {
+	entries, err := batch.Entries(principal, now)
+	if err != nil {
+		return err
+	}
+	return tx.Append(entries)
+}
+
+// Entries returns the batch's audit entries, as a principal's.
+func (b *Batch) Entries(principal iam.Member, now time.Time) ([]AuditEntry, error) {
+	entries := make([]AuditEntry, len(b.events))
+	for i, e := range b.events {
 		before, err := json.Marshal(e.before)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		after, err := json.Marshal(e.after)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		entries[i] = AuditEntry{Time: now, Principal: principal, Operation: e.operation, Resource: e.resource, Before: before, After: after}
 	}
-	return tx.Append(entries)
+	return entries, nil
 }

@@ -91,6 +91,10 @@ func drawWrites(t *rapid.T) *store.Writes {
 		State: rapid.SampledFrom([]tree.State{tree.Active, tree.DeleteRequested, tree.Purged}).Draw(t, "state"), PlaceholderID: rapid.Bool().Draw(t, "placeholder"),
 	}
 	if node.Number = numberOf(node.Name); rapid.Bool().Draw(t, "full") {
+		node.Loaded = tree.Loaded{
+			PolicyUnknown: true, ParentUnknown: node.PlaceholderID, DeleteTimeUnknown: true,
+			UpdateTime: time.UnixMicro(1).UTC(), PolicyUpdateTime: time.UnixMicro(2).UTC(), PoliciesExportTime: time.UnixMicro(3).UTC(),
+		}
 		node.Labels, node.Creator, node.CreatorRoles, node.PlaceholderName = tree.Labels{"k": texts[1]}, members[0], roles[:2], true
 		node.CreateTime, node.DeleteTime = time.UnixMicro(1234567).UTC(), time.UnixMicro(4e15).UTC()
 	}
@@ -99,7 +103,7 @@ func drawWrites(t *rapid.T) *store.Writes {
 		ErasedRoles: rapid.SliceOfN(rapid.SampledFrom(roles), 0, 1).Draw(t, "erased roles"),
 		Nodes:       []*tree.Node{node},
 		Policies:    []store.PolicyEdit{{Resource: rapid.SampledFrom(names[:2]).Draw(t, "target"), Remove: grants.Draw(t, "remove"), Add: grants.Draw(t, "add")}},
-		Groups:      []*tree.Group{{GroupName: groupName.Draw(t, "group"), Members: [][]iam.Member{nil, members[:1], {members[2], members[1]}}[rapid.IntRange(0, 2).Draw(t, "members")]}},
+		Groups:      []*tree.Group{{GroupName: groupName.Draw(t, "group"), Partial: rapid.Bool().Draw(t, "partial"), Members: [][]iam.Member{nil, members[:1], {members[2], members[1]}}[rapid.IntRange(0, 2).Draw(t, "members")]}},
 		Roles: []*iam.Role{{
 			Name: rapid.SampledFrom(roles).Draw(t, "role"), Title: text.Draw(t, "title"), Stage: iam.StageGA, Deleted: rapid.Bool().Draw(t, "deleted"),
 			Permissions: iam.PermissionSet{"a.b.c", "d.e.f", "g.h.i"}[rapid.IntRange(0, 2).Draw(t, "permissions"):],

@@ -14,6 +14,12 @@ func (s *Store) WithMigration(script string) *Store {
 	return s
 }
 
+// AsFirstRelease makes a store refuse any format but the first.
+func (s *Store) AsFirstRelease() *Store {
+	s.migrations = s.migrations[:1]
+	return s
+}
+
 // WithPatience sets how long a server may be silent.
 func (s *Store) WithPatience(patience time.Duration) *Store {
 	s.patience = patience

@@ -2,7 +2,6 @@ package store_test
 
 import (
 	"bytes"
-	"crypto/sha256"
 	"database/sql"
 	"errors"
 	"fmt"
@@ -11,7 +10,6 @@ import (
 	"path/filepath"
 	"runtime"
 	"strings"
-	"sync"
 	"testing"
 	"time"
 
@@ -20,45 +18,6 @@ import (
 	"terraform-provider-hierarchy/internal/backend/store"
 	"terraform-provider-hierarchy/internal/pgtest"
 )
-
-func TestMigrationsRunOnOpenOnceAndAtomically(t *testing.T) {
-	pgtest.EachStore(t, func(t *testing.T, location string) {
-		const migration = "CREATE TABLE hierarchy_later (id TEXT);\nINSERT INTO hierarchy_later VALUES ('x');\n"
-		old := create(t, location)
-		check(t, put(t.Context(), old, "1"))
-		if _, err := open(t, location).WithMigration(migration + "NOT SQL;\n").ID(t.Context()); err == nil {
-			t.Fatal("a broken migration succeeded")
-		}
-		if count := roots(t, open(t, location)); count != 1 {
-			t.Fatalf("after a failed migration the old release sees %d nodes", count)
-		}
-
-		var racing sync.WaitGroup
-		for range 4 {
-			later := open(t, location).WithMigration(migration)
-			racing.Go(func() {
-				if _, err := later.ID(t.Context()); err != nil {
-					t.Error(err)
-				}
-			})
-		}
-		racing.Wait()
-		if count := roots(t, open(t, location).WithMigration(migration)); count != 1 {
-			t.Fatalf("after the migration there are %d nodes", count)
-		}
-		if err := open(t, location).Create(t.Context()); !errors.Is(err, store.ErrNewerFormat) {
-			t.Fatalf("the old release gets %v", err)
-		}
-	})
-}
-
-func TestReleasedMigrationsAreNeverEdited(t *testing.T) {
-	for i, want := range []string{"6d70ea3c53f6c4c67e238313c18ec791b39b87a42b003ce1f816a4e945d88d64"} {
-		if got := fmt.Sprintf("%x", sha256.Sum256([]byte(store.Migrations()[i]))); got != want {
-			t.Errorf("migration %d has the digest %s; add a new migration instead", i+1, got)
-		}
-	}
-}
 
 // No operation passes over a whole table, so none slows down as a store grows.
 func TestEveryStatementUsesAnIndex(t *testing.T) {

@@ -16,9 +16,16 @@ import (
 // Lists are sorted here, not in SQL, as servers differ in how they collate.
 
 const (
-	nodeColumns = "name, parent, number, display_name, labels, state, creator, creator_roles, create_time, delete_time, placeholder_name, placeholder_id"
-	selectNodes = "SELECT " + nodeColumns + " FROM hierarchy_nodes WHERE "
+	nodeColumns   = "name, parent, number, display_name, labels, state, creator, creator_roles, create_time, delete_time, placeholder_name, placeholder_id"
+	loadedColumns = "policy_unknown, parent_unknown, delete_time_unknown, update_time, policy_update_time, policies_export_time"
 )
+
+func (tx *Tx) selectNodes() string {
+	if tx.format == 1 {
+		return "SELECT " + nodeColumns + ", " + format1NodeColumns + " FROM hierarchy_nodes WHERE "
+	}
+	return "SELECT " + nodeColumns + ", " + loadedColumns + " FROM hierarchy_nodes WHERE "
+}
 
 // Revision changes whenever anything that a Reader can see does.
 type Revision int64
@@ -30,15 +37,17 @@ func (tx *Tx) Revision() (Revision, error) {
 
 func scanNode(rows *sql.Rows) (*tree.Node, error) {
 	var (
-		node             tree.Node
-		labels, roles    string
-		created, deleted int64
+		node                                               tree.Node
+		labels, roles                                      string
+		created, deleted, updated, policyUpdated, exported int64
 	)
 	if err := rows.Scan(&node.Name, &node.Parent, &node.Number, &node.DisplayName, &labels, &node.State,
-		&node.Creator, &roles, &created, &deleted, &node.PlaceholderName, &node.PlaceholderID); err != nil {
+		&node.Creator, &roles, &created, &deleted, &node.PlaceholderName, &node.PlaceholderID,
+		&node.Loaded.PolicyUnknown, &node.Loaded.ParentUnknown, &node.Loaded.DeleteTimeUnknown, &updated, &policyUpdated, &exported); err != nil {
 		return nil, err
 	}
 	node.CreateTime, node.DeleteTime = fromMicros(created), fromMicros(deleted)
+	node.Loaded.UpdateTime, node.Loaded.PolicyUpdateTime, node.Loaded.PoliciesExportTime = fromMicros(updated), fromMicros(policyUpdated), fromMicros(exported)
 	node.CreatorRoles = splitLines[iam.RoleName](roles)
 	if labels != "" && json.Unmarshal([]byte(labels), &node.Labels) != nil {
 		return nil, fmt.Errorf("%w: the labels of %s are unreadable", ErrDamaged, node.Name)
@@ -60,7 +69,7 @@ func splitLines[T ~string](text string) []T {
 func compareNodes(a, b *tree.Node) int { return cmp.Compare(a.Name, b.Name) }
 
 func (tx *Tx) nodes(where string, arguments ...any) ([]*tree.Node, error) {
-	nodes, err := selectAll(tx, scanNode, selectNodes+where, arguments...)
+	nodes, err := selectAll(tx, scanNode, tx.selectNodes()+where, arguments...)
 	slices.SortFunc(nodes, compareNodes)
 	return nodes, err
 }
@@ -73,12 +82,12 @@ func selectSorted[T cmp.Ordered](tx *Tx, query string, arguments ...any) ([]T, e
 
 // Node implements Reader.
 func (tx *Tx) Node(name tree.Name) (*tree.Node, error) {
-	return selectOne(tx, scanNode, selectNodes+`name = $1`, name)
+	return selectOne(tx, scanNode, tx.selectNodes()+`name = $1`, name)
 }
 
 // ProjectByNumber implements Reader.
 func (tx *Tx) ProjectByNumber(number tree.Number) (*tree.Node, error) {
-	return selectOne(tx, scanNode, selectNodes+`number = $1 AND kind = 'project'`, number)
+	return selectOne(tx, scanNode, tx.selectNodes()+`number = $1 AND kind = 'project'`, number)
 }
 
 // NumberUsed implements Reader.
@@ -119,12 +128,16 @@ func (tx *Tx) Policy(name tree.Name) (iam.Policy, error) {
 
 // Group implements Reader.
 func (tx *Tx) Group(name tree.GroupName) (*tree.Group, error) {
-	found, err := selectOne(tx, scanValue[string], `SELECT name FROM hierarchy_groups WHERE organization = $1 AND name = $2`, name.Organization, name.Member)
-	if err != nil || found == "" {
+	column := "partial"
+	if tx.format == 1 {
+		column = format1GroupColumns
+	}
+	partial, err := selectAll(tx, scanValue[bool], `SELECT `+column+` FROM hierarchy_groups WHERE organization = $1 AND name = $2`, name.Organization, name.Member)
+	if err != nil || partial == nil {
 		return nil, err
 	}
 	members, err := selectSorted[iam.Member](tx, `SELECT member FROM hierarchy_group_members WHERE organization = $1 AND name = $2`, name.Organization, name.Member)
-	return &tree.Group{GroupName: name, Members: members}, err
+	return &tree.Group{GroupName: name, Members: members, Partial: partial[0]}, err
 }
 
 // Groups implements Reader.

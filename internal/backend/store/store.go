@@ -9,6 +9,7 @@ import (
 	"regexp"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -54,6 +55,8 @@ type Store struct {
 	opening gate
 	db      *sql.DB
 	id      ID
+	// upToDate is true once the store is known to have the latest format.
+	upToDate atomic.Bool
 
 	permissionSets sync.Map
 }
@@ -140,7 +143,7 @@ func (s *Store) Read(ctx context.Context, fn func(*Tx) error) error {
 	if err != nil {
 		return err
 	}
-	return s.retry(ctx, func() error { return s.transact(ctx, db, true, fn) })
+	return s.retry(ctx, func() error { return s.transact(ctx, db, true, inFormat(true, fn)) })
 }
 
 // Write runs fn in one serializable transaction, which is durable once Write
@@ -150,7 +153,16 @@ func (s *Store) Write(ctx context.Context, fn func(*Tx) error) error {
 	if err != nil {
 		return err
 	}
-	return s.retry(ctx, func() error { return s.transact(ctx, db, false, fn) })
+	return s.retry(ctx, func() error { return s.transact(ctx, db, false, inFormat(false, fn)) })
+}
+
+func inFormat(readOnly bool, fn func(*Tx) error) func(*Tx) error {
+	return func(tx *Tx) error {
+		if err := tx.settleFormat(readOnly); err != nil {
+			return err
+		}
+		return fn(tx)
+	}
 }
 
 func (s *Store) open(ctx context.Context, create bool) (*sql.DB, error) {

@@ -19,6 +19,7 @@ type Tx struct {
 	store    *Store
 	sql      *sql.Tx
 	prepared map[string]*sql.Stmt
+	format   int
 
 	abandon    context.CancelCauseFunc
 	committing bool

@@ -9,7 +9,7 @@ import (
 )
 
 const (
-	storedNodeColumns = nodeColumns + ", kind, sibling_key"
+	storedNodeColumns = nodeColumns + ", " + loadedColumns + ", kind, sibling_key"
 	roleColumns       = "name, parent, title, description, stage, deleted, digest, permissions"
 	keepExisting      = "ON CONFLICT DO NOTHING"
 )
@@ -72,7 +72,9 @@ func (tx *Tx) putNodes(writes *Writes) error {
 		}
 		return []any{
 			n.Name, n.Parent, n.Number, n.DisplayName, string(labels), n.State, n.Creator, joinLines(n.CreatorRoles),
-			toMicros(n.CreateTime), toMicros(n.DeleteTime), n.PlaceholderName, n.PlaceholderID, n.Name.Kind(), n.SiblingKey(),
+			toMicros(n.CreateTime), toMicros(n.DeleteTime), n.PlaceholderName, n.PlaceholderID,
+			n.Loaded.PolicyUnknown, n.Loaded.ParentUnknown, n.Loaded.DeleteTimeUnknown, toMicros(n.Loaded.UpdateTime), toMicros(n.Loaded.PolicyUpdateTime), toMicros(n.Loaded.PoliciesExportTime),
+			n.Name.Kind(), n.SiblingKey(),
 		}
 	})
 	if err != nil {
@@ -116,7 +118,7 @@ func (tx *Tx) putGroups(writes *Writes) error {
 		if err := tx.eraseGroup(group.GroupName); err != nil {
 			return err
 		}
-		if err := tx.exec(`INSERT INTO hierarchy_groups (organization, name) VALUES ($1, $2)`, group.Organization, group.Member); err != nil {
+		if err := tx.exec(`INSERT INTO hierarchy_groups (organization, name, partial) VALUES ($1, $2, $3)`, group.Organization, group.Member, group.Partial); err != nil {
 			return err
 		}
 		if err := insertAll(tx, "hierarchy_group_members (organization, name, member)", keepExisting, group.Members, func(member iam.Member) []any {

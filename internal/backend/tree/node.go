@@ -45,8 +45,24 @@ type Node struct {
 	DeleteTime   time.Time      `json:"delete_time,omitzero"`
 
 	// These mark what the exports that a node was loaded from did not say.
-	PlaceholderName bool `json:"placeholder_name,omitempty"`
-	PlaceholderID   bool `json:"placeholder_id,omitempty"`
+	PlaceholderName bool   `json:"placeholder_name,omitempty"`
+	PlaceholderID   bool   `json:"placeholder_id,omitempty"`
+	Loaded          Loaded `json:"loaded,omitzero"`
+}
+
+// Loaded is what the files that a node came from left unsaid, and how old they were. Its times are in UTC, and zero if not known.
+type Loaded struct {
+	// PolicyUnknown is true if the node may have grants that the store lacks.
+	PolicyUnknown bool `json:"policy_unknown,omitempty"`
+	// ParentUnknown is true if its parent, or that it has none, is only assumed.
+	ParentUnknown bool `json:"parent_unknown,omitempty"`
+	// DeleteTimeUnknown is true if DeleteTime is only when the deleted node was loaded.
+	DeleteTimeUnknown bool `json:"delete_time_unknown,omitempty"`
+	// UpdateTime and PolicyUpdateTime are those of its two records.
+	UpdateTime       time.Time `json:"update_time,omitzero"`
+	PolicyUpdateTime time.Time `json:"policy_update_time,omitzero"`
+	// PoliciesExportTime is set at the top of an export of policies, which leaves out those that are empty.
+	PoliciesExportTime time.Time `json:"policies_export_time,omitzero"`
 }
 
 // RestorableUntil is when a deleted node will be past restoring.
@@ -73,7 +89,7 @@ func (n *Node) Equal(o *Node) bool {
 	return n.Name == o.Name && n.Parent == o.Parent && n.Number == o.Number && n.DisplayName == o.DisplayName &&
 		maps.Equal(n.Labels, o.Labels) && n.State == o.State && n.Creator == o.Creator &&
 		slices.Equal(n.CreatorRoles, o.CreatorRoles) && n.CreateTime.Equal(o.CreateTime) &&
-		n.DeleteTime.Equal(o.DeleteTime) && n.PlaceholderName == o.PlaceholderName && n.PlaceholderID == o.PlaceholderID
+		n.DeleteTime.Equal(o.DeleteTime) && n.PlaceholderName == o.PlaceholderName && n.PlaceholderID == o.PlaceholderID && n.Loaded == o.Loaded
 }
 
 // GroupName identifies a group: its members count only in its organization.
@@ -89,4 +105,6 @@ func (g GroupName) String() string { return g.Organization.ID() + " " + g.Member
 type Group struct {
 	GroupName
 	Members []iam.Member `json:"members"`
+	// Partial is true for a loaded group that has other members too, who are not known.
+	Partial bool `json:"partial,omitempty"`
 }
