@@ -51,10 +51,10 @@ func TestALockoutIsWarnedOf(t *testing.T) {
 func TestADenialThatTheStoresGapsCouldOverturnIsUnknown(t *testing.T) {
 	t.Parallel()
 	for reason, grant := range map[string]iam.Grant{
-		"the members of group:ops@example.com are not known": {Role: iam.FolderCreator, Member: "group:ops@example.com"},
-		"the role is not defined":                            {Role: "roles/some.admin", Member: ci},
-		"the condition cannot be judged":                     {Role: iam.FolderCreator, Member: ci, Condition: iam.Condition{Title: "t", Expression: `resource.matchTag("1/env", "dev")`}},
-		"":                                                   {Role: iam.FolderViewer, Member: "group:ops@example.com"},
+		"its members are not known":         {Role: iam.FolderCreator, Member: "group:ops@example.com"},
+		"no definition of roles/some.admin": {Role: "roles/some.admin", Member: ci},
+		"under the condition":               {Role: iam.FolderCreator, Member: ci, Condition: iam.Condition{Title: "t", Expression: `resource.matchTag("1/env", "dev")`}},
+		"":                                  {Role: iam.FolderViewer, Member: "group:ops@example.com"},
 	} {
 		f := newFixture(t, `resource "google_folder" "web" {}`)
 		f.Must(rules.ChangePolicy{Target: f.Org, Next: &rules.PolicyPart{Extent: rules.OneMember, Bindings: []iam.Binding{{BindingKey: grant.BindingKey(), Members: []iam.Member{grant.Member}}}}})
@@ -66,7 +66,7 @@ func TestADenialThatTheStoresGapsCouldOverturnIsUnknown(t *testing.T) {
 			found.is("google_folder.web", "unknown").finds(check.KindUnknown, reason).gives(check.Incomplete)
 		}
 	}
-	for parent, reason := range map[string]string{"folders/7": "no policy of", "folders/8": "ancestors are not known"} {
+	for parent, reason := range map[string]string{"folders/7": "was never loaded", "folders/8": "ancestors are not known"} {
 		f := newFixture(t, `resource "google_folder" "web" {}`)
 		f.MustLoad(enginetest.FolderRecord(7, f.Org, "Loaded"))
 		f.principal = ci

@@ -13,11 +13,12 @@ import (
 type accessDataSource struct{}
 
 type accessModel struct {
-	Resource   types.String `tfsdk:"resource"`
-	Permission types.String `tfsdk:"permission"`
-	Members    stringSet    `tfsdk:"members"`
-	Principals stringSet    `tfsdk:"principals"`
-	Grants     []grantModel `tfsdk:"grants"`
+	Resource   types.String  `tfsdk:"resource"`
+	Permission types.String  `tfsdk:"permission"`
+	Members    stringSet     `tfsdk:"members"`
+	Principals stringSet     `tfsdk:"principals"`
+	Grants     []grantModel  `tfsdk:"grants"`
+	Caveats    []caveatModel `tfsdk:"caveats"`
 }
 
 func (accessDataSource) name() string { return "access" }
@@ -31,6 +32,7 @@ func (accessDataSource) schema() schema.Schema {
 			"members":    outputSet("The holders, as bound."),
 			"principals": outputSet("The holders, with each group replaced by its members. Domains, `allUsers` and the like stay as they are."),
 			"grants":     grantsAttribute(),
+			"caveats":    caveatsAttribute("which could add holders"),
 		},
 	}
 }
@@ -42,5 +44,6 @@ func (accessDataSource) paths() attributePaths {
 func (accessDataSource) answer(caller rules.Caller, m *accessModel) ([]rules.Notice, error) {
 	holders, err := query.WhoCan(caller, textOf[iam.Permission](m.Permission), textOf[tree.Name](m.Resource))
 	m.Members, m.Principals, m.Grants = setOf(holders.Members), setOf(holders.Principals), convertAll(holders.Grants, grantOf)
+	m.Caveats = caveatsOf(holders.Caveats)
 	return nil, err
 }

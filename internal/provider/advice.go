@@ -20,12 +20,12 @@ func adviceFor(details rules.Details) string {
 	case rules.NotKnownYet:
 		return " Name that resource in depends_on, so that the question waits for apply."
 	case rules.NodeDeleted:
-		return fmt.Sprintf(" Until %s, declaring it with restore_if_deleted = true brings it back.", d.RestorableUntil.Format(time.RFC3339))
+		return fmt.Sprintf(" Until %s, declaring it with restore_if_deleted = true brings it back.", deadline(d.RestorableUntil))
 	case rules.ParentDeleted:
 		return " Declare it with restore_if_deleted = true."
 	case rules.IDReserved:
 		return fmt.Sprintf(" Set restore_if_deleted = true to bring the project back with its number and policy (possible until %s), or choose another id.",
-			d.RestorableUntil.Format(time.RFC3339))
+			deadline(d.RestorableUntil))
 	case rules.DeletionProtected:
 		return " It has deletion_protection = true. Set that to false and apply before you destroy or replace it."
 	case rules.RoleMissing:
@@ -58,4 +58,12 @@ func adviceOnName(taken rules.NameTaken) string {
 		ways = append([]string{`if another workspace made it, use a store for each workspace, such as store = "hierarchy-${terraform.workspace}.db"`}, ways...)
 	}
 	return " Choose another name, or:" + rules.Bullets(ways)
+}
+
+// deadline is for the time until which a node can be restored, which is zero if it is not known.
+func deadline(until time.Time) string {
+	if until.IsZero() {
+		return "it is purged"
+	}
+	return until.Format(time.RFC3339)
 }

@@ -3,6 +3,7 @@ package provider
 import (
 	"context"
 
+	"terraform-provider-hierarchy/internal/backend/access"
 	"terraform-provider-hierarchy/internal/backend/rules"
 	"terraform-provider-hierarchy/internal/provider/walk"
 
@@ -115,4 +116,20 @@ func convertAll[From, To any](values []From, convert func(From) To) []To {
 
 func caution(summary, detail string) []rules.Notice {
 	return []rules.Notice{{Concern: rules.Caution, Message: rules.Message{Summary: summary, Detail: detail}}}
+}
+
+type caveatModel struct {
+	Kind    string `tfsdk:"kind"`
+	Message string `tfsdk:"message"`
+}
+
+func caveatsAttribute(effect string) schema.Attribute {
+	return outputObjects("What the store was never told, and "+effect+". It is empty if the answer is certain.", map[string]schema.Attribute{
+		"kind":    outputString("`partial_role`, `undefined_role`, `unknown_policy`, `unknown_group_members` or `condition`."),
+		"message": outputString("The gap, and how to fill it."),
+	})
+}
+
+func caveatsOf(caveats []access.Caveat) []caveatModel {
+	return convertAll(caveats, func(c access.Caveat) caveatModel { return caveatModel{string(c.Kind), c.Message} })
 }

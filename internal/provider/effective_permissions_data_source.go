@@ -16,17 +16,18 @@ import (
 type effectivePermissionsDataSource struct{}
 
 type effectivePermissionsModel struct {
-	Resource               types.String `tfsdk:"resource"`
-	Principal              types.String `tfsdk:"principal"`
-	TestPermissions        stringSet    `tfsdk:"test_permissions"`
-	AtTime                 types.String `tfsdk:"at_time"`
-	Permissions            stringSet    `tfsdk:"permissions"`
-	Roles                  stringSet    `tfsdk:"roles"`
-	Grants                 []grantModel `tfsdk:"grants"`
-	MissingPermissions     stringSet    `tfsdk:"missing_permissions"`
-	Allowed                types.Bool   `tfsdk:"allowed"`
-	ConditionalPermissions stringSet    `tfsdk:"conditional_permissions"`
-	UndefinedRoles         stringSet    `tfsdk:"undefined_roles"`
+	Resource               types.String  `tfsdk:"resource"`
+	Principal              types.String  `tfsdk:"principal"`
+	TestPermissions        stringSet     `tfsdk:"test_permissions"`
+	AtTime                 types.String  `tfsdk:"at_time"`
+	Permissions            stringSet     `tfsdk:"permissions"`
+	Roles                  stringSet     `tfsdk:"roles"`
+	Grants                 []grantModel  `tfsdk:"grants"`
+	MissingPermissions     stringSet     `tfsdk:"missing_permissions"`
+	Allowed                types.Bool    `tfsdk:"allowed"`
+	ConditionalPermissions stringSet     `tfsdk:"conditional_permissions"`
+	UndefinedRoles         stringSet     `tfsdk:"undefined_roles"`
+	Caveats                []caveatModel `tfsdk:"caveats"`
 }
 
 type grantModel struct {
@@ -92,7 +93,7 @@ func (effectivePermissionsDataSource) schema() schema.Schema {
 			"principal": inputOrOutput("Any member. Defaults to the provider's principal. Asking about another needs `getIamPolicy` on the resource.",
 				parsedBy(iam.ParseMember)),
 			"test_permissions": schema.ListAttribute{
-				MarkdownDescription: "Permissions to test. A misspelt `resourcemanager` one is an error, so that a test cannot pass by a mistake.",
+				MarkdownDescription: "Permissions to test. A misspelt `resourcemanager` one is an error, as is any other if the catalogue of roles is complete, so that a test cannot pass by a mistake.",
 				CustomType:          setOfStrings, ElementType: types.StringType, Optional: true, Validators: eachParsedBy(iam.ParsePermission),
 			},
 			"at_time": schema.StringAttribute{
@@ -105,6 +106,7 @@ func (effectivePermissionsDataSource) schema() schema.Schema {
 			"allowed":                 outputBool("Whether `missing_permissions` is empty."),
 			"conditional_permissions": outputSet("Permissions held only under a condition that cannot be judged here."),
 			"undefined_roles":         outputSet("Roles held whose permissions the store does not know."),
+			"caveats":                 caveatsAttribute("which could overturn a denial or, with no `test_permissions`, add permissions"),
 		},
 	}
 }
@@ -122,5 +124,6 @@ func (effectivePermissionsDataSource) answer(caller rules.Caller, m *effectivePe
 	m.Permissions, m.Roles, m.Grants = setOf(found.Permissions), setOf(found.Roles), convertAll(found.Grants, grantOf)
 	m.MissingPermissions, m.Allowed = setOf(found.MissingPermissions), types.BoolValue(found.Allowed)
 	m.ConditionalPermissions, m.UndefinedRoles = setOf(found.ConditionalPermissions), setOf(found.UndefinedRoles)
+	m.Caveats = caveatsOf(found.Caveats)
 	return nil, err
 }

@@ -16,6 +16,7 @@ type findingsDataSource struct{}
 type findingsModel struct {
 	Root     types.String   `tfsdk:"root"`
 	Findings []findingModel `tfsdk:"findings"`
+	Caveats  []caveatModel  `tfsdk:"caveats"`
 }
 
 type findingModel struct {
@@ -42,6 +43,7 @@ func (findingsDataSource) schema() schema.Schema {
 				"member":   outputString("The member, or null for a finding about a custom role."),
 				"message":  outputString("What was found, in a sentence."),
 			}),
+			"caveats": caveatsAttribute("which could add findings"),
 		},
 	}
 }
@@ -53,6 +55,7 @@ func (findingsDataSource) answer(caller rules.Caller, m *findingsModel) ([]rules
 	m.Findings = convertAll(review.Findings, func(f rules.Finding) findingModel {
 		return findingModel{Rule: string(f.Rule), Resource: string(f.Resource), Role: string(f.Role), Member: stringOf(f.Member), Message: f.Message}
 	})
+	m.Caveats = caveatsOf(review.Caveats)
 	if len(review.Unread) > 0 {
 		return caution("The findings of "+m.Root.ValueString()+" are incomplete",
 			fmt.Sprintf("%s may not read the policy or the custom roles of %d of its resources, such as %s.", caller.Principal, len(review.Unread), review.Unread[0])), err

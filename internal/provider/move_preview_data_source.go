@@ -20,6 +20,7 @@ type movePreviewModel struct {
 	Blockers    []string            `tfsdk:"blockers"`
 	Gained      []accessChangeModel `tfsdk:"gained"`
 	Lost        []accessChangeModel `tfsdk:"lost"`
+	Caveats     []caveatModel       `tfsdk:"caveats"`
 }
 
 type accessChangeModel struct {
@@ -49,6 +50,7 @@ func (movePreviewDataSource) schema() schema.Schema {
 			"blockers": outputList("Every reason why not."),
 			"gained":   outputObjects("Access that the moved subtree would newly inherit, by member.", change),
 			"lost":     outputObjects("Access that it would no longer inherit, by member.", change),
+			"caveats":  caveatsAttribute("which could overturn a denial, or change who gains and loses what"),
 		},
 	}
 }
@@ -65,6 +67,7 @@ func (movePreviewDataSource) answer(caller rules.Caller, m *movePreviewModel) ([
 	}
 	m.Allowed, m.Blockers = types.BoolValue(preview.Allowed), preview.Blockers
 	m.Gained, m.Lost = convertAll(preview.Gained, convert), convertAll(preview.Lost, convert)
+	m.Caveats = caveatsOf(preview.Caveats)
 	if preview.Withheld {
 		return caution("The preview of "+m.Resource.ValueString()+" leaves out who gains and loses",
 			"gained and lost are empty because "+string(caller.Principal)+" may neither make this move nor read the resource's policy."), err

@@ -12,9 +12,10 @@ import (
 type roleDataSource struct{}
 
 type roleModel struct {
-	Name        types.String `tfsdk:"name"`
-	Title       types.String `tfsdk:"title"`
-	Permissions stringSet    `tfsdk:"permissions"`
+	Name        types.String  `tfsdk:"name"`
+	Title       types.String  `tfsdk:"title"`
+	Permissions stringSet     `tfsdk:"permissions"`
+	Caveats     []caveatModel `tfsdk:"caveats"`
 }
 
 func (roleDataSource) name() string { return "role" }
@@ -26,6 +27,7 @@ func (roleDataSource) schema() schema.Schema {
 			"name":        input(roleDescription, parsedBy(iam.ParseRoleName)),
 			"title":       outputString("The role's title."),
 			"permissions": outputSet("The role's permissions."),
+			"caveats":     caveatsAttribute("which could add permissions"),
 		},
 	}
 }
@@ -36,6 +38,7 @@ func (roleDataSource) answer(caller rules.Caller, m *roleModel) ([]rules.Notice,
 	role, err := query.GetRole(caller, textOf[iam.RoleName](m.Name))
 	if err == nil {
 		m.Title, m.Permissions = types.StringValue(role.Title), setOf(role.Permissions)
+		m.Caveats = caveatsOf(caller.RoleCaveats(role.Name, ""))
 	}
 	return nil, err
 }

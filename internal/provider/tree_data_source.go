@@ -18,6 +18,7 @@ type treeModel struct {
 	Projects []treeEntryModel `tfsdk:"projects"`
 	Text     types.String     `tfsdk:"text"`
 	Mermaid  types.String     `tfsdk:"mermaid"`
+	Caveats  []caveatModel    `tfsdk:"caveats"`
 }
 
 type treeEntryModel struct {
@@ -46,6 +47,7 @@ func (treeDataSource) schema() schema.Schema {
 			"projects": outputObjects("The projects below the root, in the order of `text`.", entry),
 			"text":     outputString("The tree as text. Under each parent come its folders and then its projects, by display name."),
 			"mermaid":  outputString("The tree as a Mermaid flowchart."),
+			"caveats":  caveatsAttribute("which could let the principal list more"),
 		},
 	}
 }
@@ -58,6 +60,7 @@ func (treeDataSource) answer(caller rules.Caller, m *treeModel) ([]rules.Notice,
 		return nil, err
 	}
 	m.Folders, m.Projects = []treeEntryModel{}, []treeEntryModel{}
+	m.Caveats = caveatsOf(root.Caveats(caller))
 	m.list(root, "")
 	m.Text, m.Mermaid = types.StringValue(drawing.Text(root)), types.StringValue(drawing.Mermaid(root))
 	return nil, nil

@@ -123,7 +123,7 @@ func (v *View) walkAncestors(principal iam.Member, permission iam.Permission, st
 				x.definitions[grant.role] = new(v.Role(x.roles.values[grant.role]))
 			}
 			if x.definitions[grant.role].grantedOn(x.resolved[on]).Has(permission) &&
-				(!grant.conditional || x.resolved[on].policy.Grants()[i].Condition.Judge(v.Request(x.resolved[start.node], alters)) == iam.True) {
+				(!grant.conditional || x.resolved[on].policy.Grants()[i].Condition.Judge(v.Request(x.resolved[start.node], alters).For(permission)) == iam.True) {
 				return true
 			}
 		}

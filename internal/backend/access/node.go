@@ -135,3 +135,15 @@ func (n *Node) String() string {
 	slices.Reverse(path)
 	return strconv.Quote(strings.Join(path, "/")) + " (" + string(n.Name) + ")"
 }
+
+// Path gives the display names from the organization down, with a project's id last.
+func (n *Node) Path() string {
+	label := n.DisplayName
+	if n.Name.Kind() == tree.Project {
+		label = n.Name.ID()
+	}
+	if n.parent == nil {
+		return label
+	}
+	return n.parent.Path() + "/" + label
+}

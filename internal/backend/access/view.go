@@ -20,10 +20,11 @@ type View struct {
 	failure      *error
 	missingStore string
 
-	refs       map[tree.Name]nodeRef
-	index      checkIndex
-	identities map[tree.GroupName]*Identity
-	roles      map[iam.RoleName]Definition
+	refs        map[tree.Name]nodeRef
+	index       checkIndex
+	identities  map[tree.GroupName]*Identity
+	roles       map[iam.RoleName]Definition
+	unknownSets map[tree.GroupName][]iam.Member
 }
 
 // NewView returns the view of what a reader holds.

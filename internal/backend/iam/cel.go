@@ -90,11 +90,11 @@ func (e expression) evaluate(request Request) Truth {
 	if e.program == nil {
 		return Undecidable
 	}
-	variables := map[string]any{
-		"request.time":     request.Time,
-		"resource.service": "cloudresourcemanager.googleapis.com",
+	variables := map[string]any{"request.time": request.Time}
+	if !request.OtherService {
+		variables["resource.service"] = "cloudresourcemanager.googleapis.com"
 	}
-	if request.OnProject {
+	if request.OnProject && !request.OtherService {
 		variables["resource.type"] = "cloudresourcemanager.googleapis.com/Project"
 	}
 	if !request.ModifiesAnyRole {

@@ -100,6 +100,9 @@ type Request struct {
 	Time time.Time
 	// OnProject is whether the resource is a project, the only kind with a resource.type.
 	OnProject bool
+	// OtherService is true for a permission that is not Resource Manager's. It is
+	// used on some resource within the node, whose service and type are not known.
+	OtherService bool
 	// ModifiedRoles are the roles whose bindings a policy change alters.
 	ModifiedRoles []RoleName
 	// ModifiesAnyRole marks an operation that changes access other than by a
@@ -114,4 +117,10 @@ func (c Condition) Judge(request Request) Truth {
 		return True
 	}
 	return compile(c.Expression).evaluate(request)
+}
+
+// For returns the request as one for a permission.
+func (r Request) For(permission Permission) Request {
+	r.OtherService = permission.Service() != resourceManagerService
+	return r
 }

@@ -123,3 +123,26 @@ func Groups(asker rules.Caller, organization tree.Name) ([]*tree.Group, error) {
 	}
 	return groups, asker.Err()
 }
+
+// Caveats say how the asker might be able to list more than the subtree shows.
+func (b *Subtree) Caveats(asker rules.Caller) []access.Caveat {
+	var caveats []access.Caveat
+	b.Walk(func(branch *Subtree) {
+		for _, permission := range []iam.Permission{iam.FoldersList, iam.ProjectsList} {
+			if at := asker.Resolve(branch.Name); at != nil && at.Name.Kind() != tree.Project && !answerable(asker, permission, at) {
+				caveats = append(caveats, asker.Caveats(asker.Principal, permission, at, asker.Request(at, iam.GrantChange{}))...)
+			}
+		}
+	})
+	return access.Distinct(caveats)
+}
+
+// Trim drops what lies more than some levels below the top.
+func (b *Subtree) Trim(levels int) {
+	if levels == 0 {
+		b.Children = nil
+	}
+	for _, child := range b.Children {
+		child.Trim(levels - 1)
+	}
+}

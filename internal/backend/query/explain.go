@@ -2,12 +2,14 @@ package query
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 	"time"
 
 	"terraform-provider-hierarchy/internal/backend/access"
 	"terraform-provider-hierarchy/internal/backend/iam"
 	"terraform-provider-hierarchy/internal/backend/rules"
+	"terraform-provider-hierarchy/internal/backend/suggest"
 	"terraform-provider-hierarchy/internal/backend/tree"
 )
 
@@ -23,9 +25,10 @@ type EffectiveGrant struct {
 	ViaGroups []iam.Member   `json:"via_groups"`
 	Condition *iam.Condition `json:"condition"`
 
-	// Undecidable means that the condition cannot be judged, so the grant authorizes nothing.
-	Undecidable bool              `json:"-"`
-	Gives       iam.PermissionSet `json:"-"`
+	// Undecidable means that the condition cannot be judged for any permission, so the grant authorizes nothing.
+	Undecidable bool `json:"-"`
+	// MayGive are the permissions for which it cannot be judged.
+	Gives, MayGive iam.PermissionSet `json:"-"`
 }
 
 // Question asks what a principal may do on a node.
@@ -48,21 +51,34 @@ type Explanation struct {
 	Allowed                bool              `json:"allowed"`
 	ConditionalPermissions iam.PermissionSet `json:"conditional_permissions"`
 	UndefinedRoles         []iam.RoleName    `json:"undefined_roles"`
+	// Caveats could overturn the answer or, if nothing is tested, add to the permissions.
+	Caveats []access.Caveat `json:"caveats"`
 	// Lapsed are the grants left out because their condition is false.
 	Lapsed []EffectiveGrant `json:"-"`
 }
 
 // effectiveGrant describes a grant as seen from a node. It is false if the grant does not apply.
 func effectiveGrant(asker rules.Caller, at, on *access.Node, grant *iam.Grant, request iam.Request) (EffectiveGrant, bool) {
-	truth := grant.Condition.Judge(request)
+	own, others := grant.Condition.Judge(request), grant.Condition.Judge(request.For(""))
 	source := EffectiveGrant{
 		Role: grant.Role, Member: grant.Member, Resource: on.Name, Inherited: on != at, CreatorDefault: grant.CreatorDefault,
-		ViaGroups: []iam.Member{}, Undecidable: truth == iam.Undecidable, Gives: asker.Granted(grant.Role, on),
+		ViaGroups: []iam.Member{}, Undecidable: own != iam.True && others != iam.True, Gives: asker.Granted(grant.Role, on),
 	}
+	if all := source.Gives; own != iam.True || others != iam.True {
+		with := func(truth iam.Truth) iam.PermissionSet {
+			return slices.DeleteFunc(slices.Clone(all), func(p iam.Permission) bool {
+				return request.For(p).OtherService && others != truth || !request.For(p).OtherService && own != truth
+			})
+		}
+		source.Gives, source.MayGive = with(iam.True), with(iam.Undecidable)
+	}
+	// A role of which nothing is known may have permissions of any service.
+	applies := own != iam.False || others != iam.False && (len(source.MayGive)+len(source.Gives) > 0 || asker.RoleCaveats(grant.Role, "") != nil)
+	source.Undecidable = source.Undecidable && applies
 	if condition := grant.Condition; !condition.IsZero() {
 		source.Condition = &condition
 	}
-	return source, truth != iam.False && !grant.Uncertain()
+	return source, applies && !grant.Uncertain()
 }
 
 // sortGrants orders the grants of each node by role and member. Nodes stay nearest first.
@@ -81,7 +97,7 @@ func Explain(asker rules.Caller, question Question) (Explanation, error) {
 		q.RequirePolicyRead(rules.FieldPrincipal, at, "ask about another principal")
 	}
 	for _, permission := range question.Test {
-		q.RequireRealPermission(rules.FieldPermissions, permission)
+		requireKnownPermission(q, permission)
 	}
 	if err := q.Result(); err != nil {
 		return Explanation{}, err
@@ -103,10 +119,8 @@ func Explain(asker rules.Caller, question Question) (Explanation, error) {
 		if asker.Role(grant.Role).Role == nil {
 			answer.UndefinedRoles = append(answer.UndefinedRoles, grant.Role)
 		}
-		if source.Undecidable {
-			conditional = append(conditional, source.Gives...)
-		} else {
-			held, answer.Roles = append(held, source.Gives...), append(answer.Roles, grant.Role)
+		if held, conditional = append(held, source.Gives...), append(conditional, source.MayGive...); !source.Undecidable {
+			answer.Roles = append(answer.Roles, grant.Role)
 		}
 	}
 	sortGrants(answer.Grants, at)
@@ -115,46 +129,63 @@ func Explain(asker rules.Caller, question Question) (Explanation, error) {
 	answer.ConditionalPermissions = iam.NewPermissionSet(conditional...).Without(answer.Permissions).Without(unknowns)
 	answer.MissingPermissions = iam.NewPermissionSet(question.Test...).Without(answer.Permissions)
 	answer.Allowed = len(answer.MissingPermissions) == 0
+	if answer.Caveats = caveatsOfDenial(asker.View, question.Principal, answer.MissingPermissions, at, request); len(question.Test) == 0 {
+		answer.Caveats = asker.Caveats(question.Principal, "", at, request)
+	}
+	for i := 0; answer.Allowed && i < len(question.Test); i++ {
+		answer.Caveats = access.Distinct(append(answer.Caveats, AssumedOnTheWay(asker.View, question.Principal, question.Test[i], at)...))
+	}
 	answer.Roles, answer.UndefinedRoles = iam.SortedSet(answer.Roles), iam.SortedSet(answer.UndefinedRoles)
 	return answer, asker.Err()
 }
 
-// Holders is who holds a permission on a node.
-type Holders struct {
-	// Members are as bound; Principals has each group replaced by its members.
-	Members, Principals []iam.Member
-	// Grants also has those whose condition cannot be judged, which make nobody a holder.
-	Grants []EffectiveGrant
+// caveatsOfDenial is empty if any of the permissions is surely lacked, as all of them are asked for.
+func caveatsOfDenial(v *access.View, principal iam.Member, missing iam.PermissionSet, at *access.Node, request iam.Request) []access.Caveat {
+	var all []access.Caveat
+	for _, permission := range missing {
+		caveats := v.Caveats(principal, permission, at, request)
+		if len(caveats) == 0 {
+			return caveats
+		}
+		all = append(all, caveats...)
+	}
+	return access.Distinct(all)
 }
 
-// WhoCan lists the holders of a permission. It takes getIamPolicy on the node.
-func WhoCan(asker rules.Caller, permission iam.Permission, name tree.Name) (Holders, error) {
-	q := &rules.Check{Caller: asker}
-	at := q.FindKnown(rules.FieldTarget, name)
-	q.RequirePolicyRead(rules.FieldTarget, at, "ask who has access")
-	q.RequireRealPermission(rules.FieldPermissions, permission)
-	if err := q.Result(); err != nil {
-		return Holders{}, err
+// AssumedOnTheWay has a caveat if a permission that is held is inherited only through a parent that is assumed.
+func AssumedOnTheWay(v *access.View, principal iam.Member, permission iam.Permission, at *access.Node) []access.Caveat {
+	placed := at
+	for placed != nil && !placed.Loaded.ParentUnknown {
+		placed = placed.ParentNode()
 	}
-	holders := Holders{Grants: []EffectiveGrant{}}
-	for on := at; on != nil; on = on.ParentNode() {
-		for _, grant := range on.Policy().Grants() {
-			if !grant.Member.Grantable() || !asker.Granted(grant.Role, on).Has(permission) {
-				continue
-			}
-			if source, applies := effectiveGrant(asker, at, on, &grant, asker.Request(at, iam.GrantChange{})); applies {
-				holders.Grants = append(holders.Grants, source)
-				if !source.Undecidable {
-					holders.Members = append(holders.Members, grant.Member)
-				}
-			}
+	if placed == nil {
+		return nil
+	}
+	for on, grant := range v.GrantsTo(principal, at) {
+		if on.Within(placed.Name) && v.Granted(grant.Role, on).Has(permission) && grant.Condition.Judge(v.Request(at, iam.GrantChange{}).For(permission)) == iam.True {
+			return nil
 		}
 	}
-	sortGrants(holders.Grants, at)
-	holders.Members = iam.SortedSet(holders.Members)
-	for _, member := range holders.Members {
-		holders.Principals = append(holders.Principals, asker.Expand(at.Organization(), member)...)
+	return placed.ParentCaveats()
+}
+
+// requireKnownPermission refuses a misspelt permission: one of Resource Manager or, with a complete catalogue, of any service.
+func requireKnownPermission(q *rules.Check, permission iam.Permission) {
+	if q.RequireRealPermission(rules.FieldPermissions, permission); q.Refused() || permission.IsEnforced() || !q.CatalogComplete() {
+		return
 	}
-	holders.Principals = slices.DeleteFunc(iam.SortedSet(holders.Principals), func(m iam.Member) bool { return m == iam.UnknownMember })
-	return holders, asker.Err()
+	known := map[iam.Permission]bool{}
+	for _, name := range slices.Concat([]iam.RoleName{iam.Owner}, q.RoleNames("")) {
+		role := cmp.Or(q.Role(name).Role, &iam.Role{})
+		if role.Permissions.Has(permission) {
+			return
+		}
+		for _, other := range role.Permissions {
+			known[other] = true
+		}
+	}
+	// A few real permissions are in no predefined role, so only a near miss is a mistake.
+	if meant, found := suggest.Nearest(permission, slices.Sorted(maps.Keys(known)), suggest.TypoDistance); found {
+		q.Refuse(rules.Invalid, rules.FieldPermissions, string(permission)+" is not a permission", "No predefined role has the permission %s.%s", permission, suggest.DidYouMean(meant, true))
+	}
 }

@@ -25,6 +25,8 @@ type Review struct {
 	Findings []rules.Finding
 	// Unread lists the nodes whose policy or custom roles the asker may not read.
 	Unread []tree.Name
+	// Caveats name the policies that the store lacks, which may hold more.
+	Caveats []access.Caveat
 }
 
 // ReviewSubtree checks the active nodes under a root. It takes getIamPolicy on the root.
@@ -36,6 +38,9 @@ func ReviewSubtree(asker rules.Caller, root tree.Name) (Review, error) {
 		return Review{}, err
 	}
 	var review Review
+	for above := top.ParentNode(); above != nil; above = above.ParentNode() {
+		review.Caveats = append(review.Caveats, above.PolicyCaveats()...)
+	}
 	asker.Descend(top.Node, func(node *tree.Node) bool {
 		at := asker.Resolve(node.Name)
 		if at == nil || at.State != tree.Active {
@@ -44,6 +49,7 @@ func ReviewSubtree(asker rules.Caller, root tree.Name) (Review, error) {
 		readsPolicy := answerable(asker, at.Name.Kind().Permission("getIamPolicy"), at)
 		if readsPolicy {
 			review.Findings = append(review.Findings, grantFindings(asker, at)...)
+			review.Caveats = append(review.Caveats, at.PolicyCaveats()...)
 		}
 		roles := asker.RoleNames(at.Name)
 		if len(roles) > 0 && !answerable(asker, iam.RolesGet, at) {

@@ -76,20 +76,3 @@ func breadth(roles []*iam.Role) int {
 func primitiveRank(role iam.RoleName) int {
 	return slices.Index([]iam.RoleName{iam.Viewer, iam.Editor, iam.Owner}, role) + 1
 }
-
-// HeldAnotherWay reports whether a grant would give its member nothing at a node that they lack there.
-func HeldAnotherWay(v *access.View, at *access.Node, grant iam.Grant) bool {
-	rank, role := primitiveRank(grant.Role), v.Role(grant.Role)
-	missing := role.Granted()
-	fullyKnown := len(missing) > 0 && rank == 0 && grant.Role != iam.NetworkAdmin && !missing.Has(iam.UnknownPermission)
-	for on, held := range v.GrantsTo(grant.Member, at) {
-		if !held.Covers(&grant) || v.Role(held.Role).Defined() && len(v.Granted(held.Role, on)) == 0 {
-			continue
-		}
-		missing = missing.Without(v.Granted(held.Role, on))
-		if held.Role == grant.Role || rank > 0 && primitiveRank(held.Role) > rank || fullyKnown && len(missing) == 0 {
-			return true
-		}
-	}
-	return false
-}

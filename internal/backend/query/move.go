@@ -75,6 +75,10 @@ type MovePreview struct {
 	Blockers []string       `json:"blockers"`
 	Gained   []AccessChange `json:"gained"`
 	Lost     []AccessChange `json:"lost"`
+	// Caveats could overturn a denial, or add to who gains and loses.
+	Caveats []access.Caveat `json:"caveats"`
+	// Undecided is true if it is not allowed, but only for want of permissions that might be held.
+	Undecided bool `json:"-"`
 	// Withheld means that Gained and Lost are empty because the asker may
 	// neither make the move nor read the policy.
 	Withheld bool `json:"-"`
@@ -107,5 +111,45 @@ func PreviewMove(asker rules.Caller, mover iam.Member, name, destination tree.Na
 		judged.Move = nil
 	}
 	preview.Gained, preview.Lost = AccessChanges(asker.View, judged)
+	if !preview.Withheld {
+		preview.Caveats = caveatsOfRefusals(asker.View, mover, judged.Refusals)
+		preview.Undecided = len(preview.Caveats) > 0
+	}
+	if judged.Move != nil && len(judged.Writes.Nodes) > 0 {
+		preview.Caveats = append(preview.Caveats, caveatsOfMove(asker.View, at, asker.Resolve(destination), slices.Concat(preview.Gained, preview.Lost))...)
+	}
+	preview.Caveats = access.Distinct(preview.Caveats)
 	return preview, asker.Err()
+}
+
+// caveatsOfRefusals is empty if any refusal is certain.
+func caveatsOfRefusals(v *access.View, principal iam.Member, refusals rules.Refusals) (all []access.Caveat) {
+	for _, refusal := range refusals {
+		at := v.Resolve(refusal.Missing().Resource)
+		if at == nil {
+			return nil
+		}
+		caveats := v.Caveats(principal, refusal.Missing().Permission, at, v.Request(at, iam.GrantChange{}))
+		if len(caveats) == 0 {
+			return nil
+		}
+		all = append(all, caveats...)
+	}
+	return all
+}
+
+// caveatsOfMove are about the policies that a node leaves or comes under, and the undefined roles listed.
+func caveatsOfMove(v *access.View, at, destination *access.Node, changes []AccessChange) (caveats []access.Caveat) {
+	for _, ends := range [][2]*access.Node{{at.ParentNode(), destination}, {destination, at.ParentNode()}} {
+		// Above where the two meet, an unknown policy may give again what is listed.
+		for on := ends[0]; on != nil && (len(changes) > 0 || !ends[1].Within(on.Name)); on = on.ParentNode() {
+			caveats = append(caveats, on.PolicyCaveats()...)
+		}
+	}
+	for _, change := range changes {
+		if !v.Role(change.Role).Defined() {
+			caveats = append(caveats, v.RoleCaveats(change.Role, "")...)
+		}
+	}
+	return caveats
 }

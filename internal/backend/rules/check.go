@@ -58,12 +58,27 @@ func (c *Check) Find(field Field, name tree.Name, kinds ...tree.Kind) *access.No
 	case at == nil:
 		c.RefuseMissing(field, string(name))
 	case at.State != tree.Active:
-		c.Refuse(Deleted, field, string(at.Name)+" is deleted", "%s was deleted at %s, and nothing can be created, moved or granted there.",
-			at, at.DeleteTime.Format(time.RFC3339)).Details = NodeDeleted{Node: at.Name, RestorableUntil: at.RestorableUntil()}
+		c.Refuse(Deleted, field, string(at.Name)+" is deleted", "%s was deleted %s, and nothing can be created, moved or granted there.",
+			at, whenDeleted(at.Node)).Details = NodeDeleted{Node: at.Name, RestorableUntil: knownRestorableUntil(at.Node)}
 	default:
 		return at
 	}
 	return access.UnknownNode(name)
+}
+
+func whenDeleted(node *tree.Node) string {
+	if node.Loaded.DeleteTimeUnknown {
+		return "before it was loaded"
+	}
+	return "at " + node.DeleteTime.Format(time.RFC3339)
+}
+
+// knownRestorableUntil is zero if the time of deletion is not known.
+func knownRestorableUntil(node *tree.Node) time.Time {
+	if node.Loaded.DeleteTimeUnknown {
+		return time.Time{}
+	}
+	return node.RestorableUntil()
 }
 
 // FindKnown is Find for a question, which cannot be answered from a guess.

@@ -76,7 +76,7 @@ func (j *judgement) createUnnamed(kind tree.Kind) {
 func (j *judgement) undelete(at *access.Node) *tree.Node {
 	j.Require(FieldRestore, at.Name.Kind().Permission("undelete"), at, "restore it")
 	restored := *at.Node
-	restored.State, restored.DeleteTime = tree.Active, time.Time{}
+	restored.State, restored.DeleteTime, restored.Loaded.DeleteTimeUnknown = tree.Active, time.Time{}, false
 	j.result.Scope = at.Organization()
 	j.put("undelete", at.Node, &restored)
 	j.needsToManageNode(at.Name)

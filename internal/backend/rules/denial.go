@@ -25,7 +25,7 @@ func (c *Check) explainDenial(permission iam.Permission, at *access.Node, alters
 			line += map[iam.Truth]string{
 				iam.False:       " (the condition does not allow this)",
 				iam.Undecidable: " (the condition cannot be judged for this, so it authorizes nothing)",
-			}[grant.Condition.Judge(c.Request(at, alters))]
+			}[grant.Condition.Judge(c.Request(at, alters).For(permission))]
 		} else if len(c.Granted(grant.Role, on)) == 0 {
 			line += " (the role is undefined, disabled or deleted, and grants nothing)"
 		}
@@ -41,9 +41,25 @@ func (c *Check) explainDenial(permission iam.Permission, at *access.Node, alters
 	if len(alters.Roles) > mostRolesNamed {
 		purpose += " and more"
 	}
-	return fmt.Sprintf("%s lacks %s on %s, which is needed to %s.\n\nRoles held there:%s%s",
-		c.Principal, permission, at, purpose, roles, c.remedy(permission, at))
+	return fmt.Sprintf("%s lacks %s on %s, which is needed to %s.\n\nRoles held there:%s%s%s",
+		c.Principal, permission, at, purpose, roles, c.remedy(permission, at), describeCaveats(c.Caveats(c.Principal, permission, at, c.Request(at, alters))))
 }
+
+func describeCaveats(caveats []access.Caveat) string {
+	if len(caveats) == 0 {
+		return ""
+	}
+	text := "\n\nThe store cannot tell whether Google would deny this too, and denies what is not shown to be held."
+	for _, caveat := range caveats[:min(len(caveats), mostCaveatsNamed)] {
+		text += " " + caveat.Message
+	}
+	if more := len(caveats) - mostCaveatsNamed; more > 0 {
+		text += fmt.Sprintf(" The explain command lists %d more.", more)
+	}
+	return text
+}
+
+const mostCaveatsNamed = 3
 
 func (c *Check) remedy(permission iam.Permission, at *access.Node) string {
 	roles := c.rolesWith(permission, at)

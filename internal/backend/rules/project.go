@@ -78,7 +78,7 @@ func (j *judgement) refuseUsedID(existing *tree.Node) {
 			"A project with this id was deleted and is past restoring. A project id cannot be reused; choose another.")
 	default:
 		j.Refuse(Reserved, FieldID, "The project id "+id+" is reserved",
-			"Once %s is deleted its id cannot be reused.", existing.Name).Details = IDReserved{Project: existing.Name, RestorableUntil: existing.RestorableUntil()}
+			"Once %s is deleted its id cannot be reused.", existing.Name).Details = IDReserved{Project: existing.Name, RestorableUntil: knownRestorableUntil(existing)}
 	}
 }
 

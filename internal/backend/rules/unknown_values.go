@@ -42,7 +42,7 @@ func (c Caller) GrantsThatMayGive(permission iam.Permission, at *access.Node, al
 		gives := c.Granted(grant.Role, on)
 		mayBeUnnamed := grant.Role.IsCustom() && len(gives) == 0 && c.Role(unnamedRole).Defined()
 		return (grant.Role == iam.UnknownRole || mayBeUnnamed || gives.Has(permission) || gives.Has(iam.UnknownPermission)) &&
-			(grant.Condition == iam.UnknownCondition() || grant.Condition.Judge(c.Request(at, alters)) == iam.True)
+			(grant.Condition == iam.UnknownCondition() || grant.Condition.Judge(c.Request(at, alters).For(permission)) == iam.True)
 	}
 	for _, who := range []iam.Member{c.Principal, iam.UnknownMember} {
 		for on, grant := range c.GrantsTo(who, at) {

@@ -18,9 +18,8 @@ type baseline struct {
 	exact bool
 	// assumed are the nodes that the store lacks, so that their children are not known.
 	assumed map[tree.Name]bool
-	// wholePolicies are those that the state has in full, and inState the grants that it has.
-	wholePolicies map[tree.Name]bool
-	inState       map[rules.PlacedGrant]bool
+	// inState are the grants that the state has.
+	inState map[rules.PlacedGrant]bool
 	// created are the nodes that the plan creates, under their names and numbers.
 	created map[tree.Name]tree.Name
 }
@@ -35,7 +34,7 @@ func (j *judgement) isExact(r *Resource) bool { return j.exact && !r.Google }
 
 func (j *judgement) layBaseline(stored *access.View) {
 	j.baseline = baseline{
-		stored: stored, assumed: map[tree.Name]bool{}, wholePolicies: map[tree.Name]bool{},
+		stored: stored, assumed: map[tree.Name]bool{},
 		inState: map[rules.PlacedGrant]bool{}, created: map[tree.Name]tree.Name{},
 	}
 	j.exact = !slices.ContainsFunc(j.Resources, func(r *Resource) bool {
@@ -92,14 +91,15 @@ func (j *judgement) refreshedNode(state *tree.Node) *store.Writes {
 			writes.ErasedNodes = []tree.Name{known.Name}
 		}
 	}
-	if j.assumed[state.Name] = known == nil; known != nil {
-		next.Creator, next.CreatorRoles, next.CreateTime = known.Creator, known.CreatorRoles, known.CreateTime
+	if j.assumed[state.Name], next.Loaded.PolicyUnknown = known == nil, known == nil; known != nil {
+		next.Creator, next.CreatorRoles, next.CreateTime, next.Loaded = known.Creator, known.CreatorRoles, known.CreateTime, known.Loaded
+		next.Loaded.ParentUnknown = false
 	}
 	if next.DisplayName == "" {
 		next.DisplayName, next.PlaceholderName = next.Name.ID(), true
 	}
 	if next.State != tree.Active {
-		next.DeleteTime = j.stored.Now()
+		next.DeleteTime, next.Loaded.DeleteTimeUnknown = j.stored.Now(), true
 	}
 	writes.Nodes = []*tree.Node{&next}
 	return writes
@@ -150,7 +150,7 @@ func (j *judgement) assumeMissingNodes(overlay *store.Overlay) {
 		if _, err := tree.ParseName(string(name)); err != nil || j.created[name] != "" || j.initial.Record(name) != nil {
 			return
 		}
-		node := &tree.Node{Name: name, Parent: tree.Unknown, DisplayName: name.ID(), PlaceholderName: true, State: tree.Active}
+		node := &tree.Node{Name: name, Parent: tree.Unknown, DisplayName: name.ID(), PlaceholderName: true, State: tree.Active, Loaded: tree.Loaded{PolicyUnknown: true}}
 		if name.Kind() == tree.Organization {
 			node.Parent = ""
 		}
@@ -249,7 +249,11 @@ func (j *judgement) layObjects(overlay *store.Overlay) {
 			for _, grant := range shown.Grants() {
 				j.inState[placed(target, grant)] = true
 			}
-			j.wholePolicies[target] = j.wholePolicies[target] || part.Extent == rules.WholePolicy
+			if node := j.initial.Record(target); node != nil && node.Loaded.PolicyUnknown && part.Extent == rules.WholePolicy {
+				known := *node
+				known.Loaded.PolicyUnknown = false
+				overlay.Put(&store.Writes{Nodes: []*tree.Node{&known}})
+			}
 		}
 	}
 }
@@ -267,9 +271,4 @@ func (j *judgement) removalOf(gone Snapshot) *store.Writes {
 		change = rules.ChangePolicy{Target: j.canonical(gone.Target), Prior: gone.Part}
 	}
 	return &rules.Caller{View: j.stored, Principal: rules.Operator, Planned: true, MayRemoveLastAdministrator: true}.Judge(change).Writes
-}
-
-// policyKnown is false for a node that was loaded with no grants, which is how one looks whose policy was not in the export.
-func (j *judgement) policyKnown(at *access.Node) bool {
-	return at.Creator != "" || j.wholePolicies[at.Name] || len(j.stored.Policy(at.Name).Grants()) > 0
 }

@@ -7,7 +7,6 @@ import (
 
 	"terraform-provider-hierarchy/internal/backend/access"
 	"terraform-provider-hierarchy/internal/backend/iam"
-	"terraform-provider-hierarchy/internal/backend/query"
 	"terraform-provider-hierarchy/internal/backend/rules"
 	"terraform-provider-hierarchy/internal/backend/tree"
 )
@@ -100,7 +99,7 @@ func (j *judgement) checkLastAdministrators() {
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(last)) {
-		if j.mayHaveAdministrator(j.initial, name) && !j.mayHaveAdministrator(j.after, name) && j.policyKnown(j.initial.Resolve(name)) {
+		if j.mayHaveAdministrator(j.initial, name) && !j.mayHaveAdministrator(j.after, name) && !j.initial.Resolve(name).Loaded.PolicyUnknown {
 			j.findings = append(j.findings, last[name].finding(KindLockout, string(name)+" is left with no administrator",
 				fmt.Sprintf("After this plan nobody holds %s on it without a condition. Google does not prevent that.", iam.OrganizationsSetIamPolicy)))
 		}
@@ -109,7 +108,6 @@ func (j *judgement) checkLastAdministrators() {
 
 func (j *judgement) mayHaveAdministrator(v *access.View, organization tree.Name) bool {
 	return len(rules.Caller{View: v, Planned: true}.Administrators(organization)) > 0 || slices.ContainsFunc(v.Policy(organization).Grants(), func(grant iam.Grant) bool {
-		_, unknown := query.UnknownMembership(v, organization, grant.Member)
-		return unknown && v.Role(grant.Role).Granted().Has(iam.OrganizationsSetIamPolicy)
+		return v.UnknownSets(organization, grant.Member) != nil && v.Role(grant.Role).Granted().Has(iam.OrganizationsSetIamPolicy)
 	})
 }

@@ -87,7 +87,7 @@ func (j *judgement) doubtEvictions(c *call) {
 		f := c.finding(KindUnknown, summary, fmt.Sprintf("Unless its unknown values name them, these are removed from %s:%s", at, rules.Bullets(iam.Strings(membersOf(atRisk)))))
 		f.Members = membersOf(atRisk)
 		j.findings = append(j.findings, f)
-	} else if change.Prior == nil && !j.isExact(c.Resource) && !j.policyKnown(at) && j.verdicts[c.Resource] != Unknown {
+	} else if change.Prior == nil && !j.isExact(c.Resource) && at.Loaded.PolicyUnknown && j.verdicts[c.Resource] != Unknown {
 		j.findings = append(j.findings, c.finding(KindUnknown, summary, fmt.Sprintf("It removes every member that it does not list, and no policy of %s was loaded.", at)))
 	}
 }

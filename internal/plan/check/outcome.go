@@ -145,8 +145,11 @@ func (j *judgement) doubtPermission(c *call, caller rules.Caller, n need, denied
 	switch {
 	case denied:
 		gaps := j.gaps(c.Resource, caller.View, n, at)
-		return doubt{summary: summary, detail: fmt.Sprintf("No grant that is known gives it on %s, but:%s", at, rules.Bullets(gaps))}, len(gaps) > 0
+		return doubt{summary: summary, detail: fmt.Sprintf("No grant that is known gives it on %s, but the store has gaps:%s", at, rules.Bullets(gaps))}, len(gaps) > 0
 	case caller.HoldsFor(c.Principal, n.Permission, at.Name, n.alters):
+		if assumed := query.AssumedOnTheWay(caller.View, c.Principal, n.Permission, at); assumed != nil && !j.isExact(c.Resource) {
+			return doubt{summary: summary, detail: assumed[0].Message}, true
+		}
 		if other := j.mayBeEvictedBy(c, caller, n, at); other != nil {
 			return doubt{summary: summary, detail: fmt.Sprintf("It has it on %s, but %s may take it away first, depending on values that are not known.", at, other.Address)}, true
 		}
@@ -159,14 +162,10 @@ func (j *judgement) doubtPermission(c *call, caller rules.Caller, n need, denied
 }
 
 // gaps lists what the store does not know that could overturn a denial.
-func (j *judgement) gaps(r *Resource, v *access.View, n need, at *access.Node) []string {
-	if j.isExact(r) {
-		return nil
-	}
-	gaps := query.Gaps(v, r.Principal, n.Permission, at, n.alters)
-	for on := at; on != nil; on = on.ParentNode() {
-		if !j.policyKnown(on) {
-			gaps = append(gaps, fmt.Sprintf("no policy of %s was loaded", on))
+func (j *judgement) gaps(r *Resource, v *access.View, n need, at *access.Node) (gaps []string) {
+	if !j.isExact(r) {
+		for _, caveat := range v.Caveats(r.Principal, n.Permission, at, v.Request(at, n.alters)) {
+			gaps = append(gaps, caveat.Message)
 		}
 	}
 	return gaps

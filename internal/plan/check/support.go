@@ -5,7 +5,6 @@ import (
 
 	"terraform-provider-hierarchy/internal/backend/access"
 	"terraform-provider-hierarchy/internal/backend/iam"
-	"terraform-provider-hierarchy/internal/backend/query"
 	"terraform-provider-hierarchy/internal/backend/rules"
 	"terraform-provider-hierarchy/internal/backend/tree"
 )
@@ -20,7 +19,7 @@ func (j *judgement) readSupport(c *call, v *access.View, n need) {
 		found, planned bool
 	)
 	for where, grant := range v.GrantsTo(c.Principal, at) {
-		if !v.Granted(grant.Role, where).Has(n.Permission) || !holdsWhateverChanges(c, v, at, grant.Condition, n.alters) {
+		if !v.Granted(grant.Role, where).Has(n.Permission) || !holdsWhateverChanges(c, v, at, grant.Condition, n) {
 			continue
 		}
 		adder, sure := j.surelyGranted(c, placed(where.Name, *grant))
@@ -60,11 +59,11 @@ func (j *judgement) needBeyondPlan(c *call, permission iam.Permission, at *acces
 }
 
 // holdsWhateverChanges reports whether a condition holds even if the call turns out to alter less, or more.
-func holdsWhateverChanges(c *call, v *access.View, at *access.Node, condition iam.Condition, alters iam.GrantChange) bool {
+func holdsWhateverChanges(c *call, v *access.View, at *access.Node, condition iam.Condition, n need) bool {
 	if condition.IsZero() {
 		return true
 	}
-	cases := []iam.GrantChange{alters}
+	cases := []iam.GrantChange{n.alters}
 	if change, ok := c.Change.(rules.ChangePolicy); ok {
 		most := iam.GrantChange{AnyRole: true}
 		if part := change.Part(); part.Extent != rules.WholePolicy {
@@ -72,7 +71,9 @@ func holdsWhateverChanges(c *call, v *access.View, at *access.Node, condition ia
 		}
 		cases = append(cases, iam.GrantChange{}, most)
 	}
-	return !slices.ContainsFunc(cases, func(alters iam.GrantChange) bool { return condition.Judge(v.Request(at, alters)) != iam.True })
+	return !slices.ContainsFunc(cases, func(alters iam.GrantChange) bool {
+		return condition.Judge(v.Request(at, alters).For(n.Permission)) != iam.True
+	})
 }
 
 // surelyGranted reports whether a grant is there whenever a call is made, and returns any call that sees to it.
@@ -161,7 +162,7 @@ func (j *judgement) mayGive(role iam.RoleName, permission iam.Permission, exact 
 }
 
 func (j *judgement) mayInclude(bound tree.GroupName, principal iam.Member, exact bool) bool {
-	if _, unknown := query.UnknownMembership(j.initial, bound.Organization, bound.Member); unknown && !exact {
+	if !exact && j.initial.UnknownSets(bound.Organization, bound.Member) != nil {
 		return true
 	}
 	implied := principal.Implied()
