@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"terraform-provider-hierarchy/internal/backend/access"
 	"terraform-provider-hierarchy/internal/backend/inventory"
 	"terraform-provider-hierarchy/internal/backend/store"
 )
@@ -28,4 +29,17 @@ func (e *Engine) Load(ctx context.Context, inv *inventory.Inventory, options inv
 		return err
 	})
 	return report, err
+}
+
+// PreviewLoad says what Load would do, and writes nothing.
+func (e *Engine) PreviewLoad(ctx context.Context, inv *inventory.Inventory, options inventory.Options) (preview inventory.Preview, err error) {
+	contents, err := inv.Contents(options)
+	if err != nil {
+		return preview, err
+	}
+	err = e.Read(ctx, func(view *access.View) (err error) {
+		preview, err = contents.Preview(view)
+		return err
+	})
+	return preview, err
 }

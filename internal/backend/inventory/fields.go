@@ -61,7 +61,13 @@ func (f fields) nested(r record) fields {
 	return fields{camel, f.fault}
 }
 
-func (f fields) object(key string) fields { return f.nested(decode[record](f, key, "an object")) }
+// object also takes one that is written as a string of JSON, as BigQuery has a resource's data.
+func (f fields) object(key string) fields {
+	if key == "data" && f.startsWith(key, '"') {
+		f = fields{record{key: []byte(decode[string](f, key, "a string"))}, f.fault}
+	}
+	return f.nested(decode[record](f, key, "an object"))
+}
 
 func (f fields) objects(key string) []fields {
 	var all []fields
@@ -121,6 +127,9 @@ func (f fields) time(keys ...string) time.Time {
 		}
 		if text := f.name(key); text != "" {
 			parsed, err := time.Parse(time.RFC3339, text)
+			if err != nil { // BigQuery's form.
+				parsed, err = time.Parse(time.DateTime, strings.TrimSuffix(text, " UTC"))
+			}
 			if err != nil {
 				f.fail("%q must be an RFC 3339 time, not %s", key, iam.Quote(text))
 			}

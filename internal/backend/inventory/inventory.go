@@ -1,9 +1,10 @@
 // Package inventory reads Google's exports, and merges them into a store: Cloud Asset Inventory resources and
-// IAM policies, IAM policy search results, and role definitions. It recognizes
+// IAM policies, search results, gcloud's listings, group members, and role definitions. It recognizes
 // each record by its content, streams, and keeps only what is about the hierarchy.
 package inventory
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -52,6 +53,10 @@ type Node struct {
 	Policy *iam.Policy
 	// Searched is true if the policy is from a search, and so may be partial.
 	Searched bool
+	// Exported is true if the policy is from an asset export, which has all that are not empty in its scope.
+	Exported bool
+	// fromExport is true for a node that an asset export describes, which has its custom roles too.
+	fromExport bool
 
 	describedAt, policyAt time.Time
 }
@@ -73,8 +78,16 @@ type Warning struct {
 // Inventory is the merged content of any number of files, read in any order.
 // The zero value is empty.
 type Inventory struct {
-	nodes map[tree.Name]*Node
-	roles map[iam.RoleName]*iam.Role
+	// Resource and Group say what a file is about when it does not. Now is when memberships are judged to have expired.
+	Resource tree.Name
+	Group    iam.Member
+	Now      time.Time
+
+	groups map[groupKey]*Group
+	// barePolicy is where the one is that Resource names.
+	barePolicy *Position
+	nodes      map[tree.Name]*Node
+	roles      map[iam.RoleName]*iam.Role
 
 	// Records counts all that were read, and Skipped those not used, by type.
 	Records  int
@@ -83,6 +96,14 @@ type Inventory struct {
 
 	// emptyFiles says, for each file that held nothing to load, what it held instead.
 	emptyFiles []error
+	// emptyLists counts those of them that hold just [], as a listing of nothing does.
+	emptyLists int
+	// unfitToPrune says why the files may lack what exists.
+	unfitToPrune error
+	pages        map[content]pages
+	groupUsed    bool
+	// finishedGroups are the groups in order of name, once all is read.
+	finishedGroups []*Group
 	// interned shares the strings of members and roles, which repeat a great deal.
 	interned map[string]string
 }
@@ -95,21 +116,28 @@ func (inv *Inventory) warn(kind, format string, arguments ...any) {
 func (inv *Inventory) Read(ctx context.Context, name string, file io.Reader) error {
 	if inv.nodes == nil {
 		inv.nodes, inv.roles = map[tree.Name]*Node{}, map[iam.RoleName]*iam.Role{}
+		inv.groups, inv.pages = map[groupKey]*Group{}, map[content]pages{}
 		inv.Skipped, inv.interned = map[string]int{}, map[string]string{}
 	}
 	text, err := openSource(file)
 	if err != nil {
 		return fmt.Errorf("%s: %w", Position{name, 1}, err)
 	}
-	split := splitYAML
-	if text.isJSON() {
-		split = splitJSON
-	}
-	reader := &fileReader{Inventory: inv, at: Position{File: name}}
-	err = split(text, func(line int, r record) error {
-		reader.at.Line = line
+	reader := &fileReader{Inventory: inv, at: Position{name, 1}}
+	visit := func(line int, r record) error {
+		reader.at.Line = cmp.Or(line, reader.at.Line)
 		return cmp.Or(ctx.Err(), reader.add(r))
-	})
+	}
+	switch head := bytes.TrimLeft(text.head(), " \t\r\n"); {
+	case len(head) == 0 || head[0] == '{' || head[0] == '[':
+		err = splitJSON(text, visit)
+	case isMembersCSV(head):
+		err = reader.readMembersCSV(ctx, text)
+	case nameByBeginning(head) != "":
+		reader.setAside(nameByBeginning(head))
+	default:
+		err = splitYAML(text, visit)
+	}
 	if located := new(lineError); errors.As(err, &located) {
 		return fmt.Errorf("%s: %w", Position{name, located.line}, located.err)
 	}
@@ -117,12 +145,39 @@ func (inv *Inventory) Read(ctx context.Context, name string, file io.Reader) err
 	return err
 }
 
+func (inv *Inventory) noteWhatIsMissing() {
+	if len(inv.emptyFiles) > inv.emptyLists {
+		inv.unfitToPrune = errors.Join(inv.emptyFiles...)
+	}
+	for what, read := range inv.pages {
+		if read.unfinished() {
+			inv.unfitToPrune = errors.New("the last page of an API response is not among the files")
+		}
+		for _, node := range inv.nodes {
+			node.Exported = node.Exported && (!what.policy || !read.unfinished())
+		}
+	}
+	const unused = "flags were not needed by any file"
+	if inv.Group != "" && !inv.groupUsed {
+		inv.warn(unused, "--group %s", inv.Group.Value())
+	}
+	if inv.Resource != "" && inv.barePolicy == nil && (inv.Resource.Kind() != tree.Organization || len(inv.finishedGroups) == 0) {
+		inv.warn(unused, "--resource %s", inv.Resource)
+	}
+}
+
 // Finish settles what the files say together, and returns the nodes and the
 // roles, each in order of name. It fails if there is nothing to load.
 func (inv *Inventory) Finish() ([]*Node, []*iam.Role, error) {
-	if len(inv.nodes)+len(inv.roles) == 0 {
-		return nil, nil, errors.Join(append(inv.emptyFiles, errors.New("there is nothing to load: it takes an asset export of content type resource or iam-policy, IAM policy search results, or role definitions"))...)
+	groups, err := inv.finishGroups()
+	if inv.finishedGroups = groups; err != nil {
+		return nil, nil, err
 	}
+	if len(inv.nodes)+len(inv.roles)+len(inv.finishedGroups) == 0 {
+		return nil, nil, errors.Join(append(inv.emptyFiles, errors.New("there is nothing to load: it takes an asset export of content type resource or iam-policy, "+
+			"search results, gcloud's listings and policies, group members, or role definitions"))...)
+	}
+	inv.noteWhatIsMissing()
 	for _, file := range inv.emptyFiles {
 		inv.warn("files hold nothing to load", "%v", file)
 	}
@@ -148,7 +203,8 @@ func (inv *Inventory) Finish() ([]*Node, []*iam.Role, error) {
 
 // absorb merges what one record says of a node into what is known of it.
 func (inv *Inventory) absorb(node, said *Node) {
-	node.ProjectID = cmp.Or(said.ProjectID, node.ProjectID)
+	node.ProjectID, node.fromExport = cmp.Or(said.ProjectID, node.ProjectID), node.fromExport || said.fromExport
+	node.Exported = node.Exported || said.Exported
 	superseded := false
 	if said.Description != nil {
 		if node.Description != nil && (node.Parent != said.Parent || !node.Description.equal(said.Description)) {

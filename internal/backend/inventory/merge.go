@@ -19,6 +19,8 @@ import (
 type Options struct {
 	// CompleteCatalog says that the predefined roles given are all that exist.
 	CompleteCatalog bool
+	// Prune removes what the files lack from the organizations that they hold.
+	Prune bool
 	// Progress, if not nil, is told how many of the nodes are stored.
 	Progress func(done, total int)
 }
@@ -39,7 +41,8 @@ func (t *Tally) count(existed, changed bool) {
 
 // Report is what a load did.
 type Report struct {
-	Organizations, Folders, Projects, Policies, CustomRoles, PredefinedRoles Tally
+	Organizations, Folders, Projects, Policies, CustomRoles, PredefinedRoles, Groups Tally
+	Pruned                                                                           Pruned
 	// Bindings counts those of the policies in the files.
 	Bindings int
 	Warnings []Warning
@@ -47,10 +50,13 @@ type Report struct {
 
 // Contents is what the files say together: the nodes and the roles, each in order of name.
 type Contents struct {
-	nodes    []*Node
-	roles    []*iam.Role
-	warnings []Warning
-	options  Options
+	nodes  []*Node
+	roles  []*iam.Role
+	groups []*Group
+	// organization is the only one that the groups are for, or empty.
+	organization tree.Name
+	warnings     []Warning
+	options      Options
 }
 
 // Contents settles what the files say. It fails if there is nothing to load.
@@ -59,12 +65,26 @@ func (inv *Inventory) Contents(options Options) (*Contents, error) {
 	if err == nil && options.CompleteCatalog && !slices.ContainsFunc(roles, func(role *iam.Role) bool { return !role.Name.IsCustom() }) {
 		err = errors.New("the files define no predefined role, so they cannot be the complete catalogue")
 	}
-	return &Contents{nodes: nodes, roles: roles, warnings: inv.Warnings, options: options}, err
+	if err == nil && options.Prune && inv.unfitToPrune != nil {
+		err = fmt.Errorf("pruning would remove what the files were meant to hold: %w", inv.unfitToPrune)
+	}
+	contents := &Contents{nodes: nodes, roles: roles, groups: inv.finishedGroups, warnings: inv.Warnings, options: options}
+	if inv.Resource.Kind() == tree.Organization && inv.barePolicy == nil {
+		contents.organization = inv.Resource
+	}
+	return contents, err
 }
 
 // Validate reports why the contents cannot be merged into a view, and writes nothing.
 func (c *Contents) Validate(view *access.View) error {
-	_, err := (&merger{View: view}).arrange(c.nodes)
+	m := &merger{View: view, Contents: c}
+	if _, err := m.arrange(c.nodes); err != nil {
+		return err
+	}
+	if c.options.Prune && !slices.ContainsFunc(c.nodes, (*Node).isPrunedBy) {
+		return errNothingToPruneBy
+	}
+	_, err := m.organizationsOfGroups()
 	return err
 }
 
@@ -72,25 +92,31 @@ func (c *Contents) Validate(view *access.View) error {
 // taken as it is, even where a change would be refused. What the files do not
 // mention stays as it was.
 func (c *Contents) Merge(tx *store.Tx, now time.Time) (Report, error) {
-	m := &merger{View: access.NewView(tx, now), Options: c.options, tx: tx, report: Report{Warnings: slices.Clone(c.warnings)}}
+	return c.mergeInto(access.NewView(tx, now), func(batch *store.Batch) error { return tx.PutBatch(batch, rules.Operator, now) })
+}
+
+// mergeInto takes a view that sees each batch once it is written.
+func (c *Contents) mergeInto(view *access.View, write func(*store.Batch) error) (Report, error) {
+	m := &merger{View: view, Contents: c, Options: c.options, write: write, report: Report{Warnings: slices.Clone(c.warnings)}}
 	err := m.merge(c.nodes, c.roles)
 	return m.report, m.ErrOr(err)
 }
 
 type merger struct {
 	*access.View
+	*Contents
 	Options
-	tx     *store.Tx
+	write  func(*store.Batch) error
 	batch  store.Batch
 	report Report
 }
 
 // flush writes what has gathered once there is enough of it, which bounds the memory that it takes.
 func (m *merger) flush(atLeast int) error {
-	if m.Err() != nil || m.batch.Logged() < atLeast {
+	if m.Err() != nil || max(m.batch.Logged(), len(m.batch.Writes.Nodes)) < atLeast {
 		return m.Err()
 	}
-	err := m.tx.PutBatch(&m.batch, rules.Operator, m.Now())
+	err := m.write(&m.batch)
 	m.batch = store.Batch{}
 	return err
 }
@@ -105,7 +131,9 @@ func (m *merger) merge(nodes []*Node, roles []*iam.Role) error {
 	if err != nil {
 		return err
 	}
-	m.noteAbsent(merged)
+	if m.notePolicies(merged); !m.Prune {
+		m.noteAbsent(merged)
+	}
 	bound := map[iam.RoleName]bool{}
 	for i, a := range merged {
 		if err := m.storeNode(a); err != nil {
@@ -128,7 +156,8 @@ func (m *merger) merge(nodes []*Node, roles []*iam.Role) error {
 		m.storeRole(role)
 	}
 	m.completeCatalog(roles)
-	if err := m.flush(0); err != nil {
+	m.coverByExports(merged)
+	if err := cmp.Or(m.storeGroups(), m.flush(0), m.prune(merged)); err != nil {
 		return err
 	}
 	for _, name := range slices.Sorted(maps.Keys(bound)) {
@@ -140,11 +169,19 @@ func (m *merger) merge(nodes []*Node, roles []*iam.Role) error {
 }
 
 func (m *merger) storeNode(a *mergedNode) error {
-	changed := a.before == nil || !a.before.Equal(a.after)
+	changed := a.before == nil
+	if !changed {
+		same := *a.before
+		same.Loaded = a.after.Loaded
+		changed = !same.Equal(a.after)
+	}
 	map[tree.Kind]*Tally{
 		tree.Organization: &m.report.Organizations, tree.Folder: &m.report.Folders, tree.Project: &m.report.Projects,
 	}[a.after.Name.Kind()].count(a.before != nil, changed)
 	if !changed {
+		if a.before.Loaded != a.after.Loaded { // Worth keeping, but no change to log.
+			m.batch.Writes.Nodes = append(m.batch.Writes.Nodes, a.after)
+		}
 		return nil
 	}
 	m.batch.PutNode("load", a.before, a.after)

@@ -17,6 +17,8 @@ const MaxLoadedDepth = 10 * tree.MaxFolderDepth
 type mergedNode struct {
 	said          *Node
 	before, after *tree.Node
+	// topOfExport is true if an asset export has its policy, and none above it.
+	topOfExport bool
 }
 
 // arrange works out each node's record from the files and the store. It writes nothing.
@@ -45,7 +47,7 @@ func (m *merger) arrange(nodes []*Node) ([]*mergedNode, error) {
 
 // identify matches a node with its stored record, and settles its name and number.
 func (m *merger) identify(said *Node) (*mergedNode, error) {
-	a := &mergedNode{said: said, before: m.Record(said.Name), after: &tree.Node{Name: said.Name, State: tree.Active, PlaceholderName: true}}
+	a := &mergedNode{said: said, before: m.Record(said.Name), after: &tree.Node{Name: said.Name, State: tree.Active, PlaceholderName: true, Loaded: tree.Loaded{PolicyUnknown: true}}}
 	if said.ProjectID != "" && (a.before == nil || a.before.Name.ID() != said.ProjectID) {
 		byID := m.Record(tree.Project.Name(said.ProjectID))
 		if byID != nil && a.before != nil {
@@ -88,10 +90,10 @@ func (m *merger) describe(a *mergedNode) {
 			node.DisplayName = domain
 		}
 		if !said.Deleted {
-			node.State, node.DeleteTime = tree.Active, time.Time{}
+			node.State, node.DeleteTime, node.Loaded.DeleteTimeUnknown = tree.Active, time.Time{}, false
 		} else if node.State == tree.Active {
 			// Counted from now, so that an old export still shows what it showed then.
-			node.State, node.DeleteTime = tree.DeleteRequested, m.Now()
+			node.State, node.DeleteTime, node.Loaded.DeleteTimeUnknown = tree.DeleteRequested, m.Now(), true
 		}
 	}
 	if node.PlaceholderName {
@@ -118,14 +120,15 @@ func (m *merger) attach(a *mergedNode, organizations []tree.Name) {
 			m.warn("parents in the store are contradicted by a list of ancestors, and were kept; only a resource's own record moves it", "%s is under %s, not %s (%s)", node.Name, node.Parent, said.Parent, said.At)
 		}
 	case said.Evidence != NoEvidence:
-		node.Parent = said.Parent
+		node.Parent, node.Loaded.ParentUnknown = said.Parent, false
 	case node.Name.Kind() == tree.Project && said.Description != nil:
-		node.Parent = "" // Its own record says that it has no organization.
+		node.Parent, node.Loaded.ParentUnknown = "", false // Its own record says that it has no organization.
 	case node.Name.Kind() == tree.Organization, node.Parent != "", described:
 	case len(organizations) == 1:
-		node.Parent = organizations[0]
+		node.Parent, node.Loaded.ParentUnknown = organizations[0], true
 		m.warn("resources have no parent in the files, and were put directly under the organization", "%s", node.Name)
 	default:
+		node.Loaded.ParentUnknown = true
 		m.warn("resources have no parent in the files, and inherit nothing", "%s", node.Name)
 	}
 }

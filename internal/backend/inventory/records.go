@@ -15,7 +15,13 @@ const (
 	roleAssetType   = "iam.googleapis.com/Role"
 	// maxSkippedTypes is well above the number of Google's asset types.
 	maxSkippedTypes = 5000
+	// Unrecognized is the type under which records that are not understood are skipped.
+	Unrecognized = "unrecognized"
+	// MaxUnrecognized is how many records of one file may be of no known shape.
+	MaxUnrecognized = 100_000
 )
+
+var errTooManyUnrecognized = fmt.Errorf("more than the limit of %d records are not understood, so this is no file that can be loaded", MaxUnrecognized)
 
 // Types are matched whole: Kubernetes has a Role too, and Compute Engine a Project.
 var nodeAssetTypes = map[string]tree.Kind{
@@ -29,29 +35,44 @@ type fileReader struct {
 	*Inventory
 	at Position
 
-	used      int
-	firstLine int
-	firstSkip string
+	used         int
+	firstLine    int
+	firstSkip    string
+	unrecognized int
+	// named says what the first record is that was set aside.
+	named error
+	// child is the last entry of a list of ancestors, and morePages is true within a response that is not the last.
+	child              tree.Name
+	morePages, sawList bool
+	lastContent        content
+	// title tells apart the groups of files that do not give their address.
+	title groupKey
 	// bare are the roles that list no permissions, and defined counts the others.
 	bare    []*iam.Role
 	defined int
 }
 
+// add takes nil for the end of a list.
 func (r *fileReader) add(raw record) (fault error) {
-	f := fields{raw, &fault}
-	if raw["nextPageToken"] != nil {
-		if f.text("nextPageToken") != "" {
-			r.warn("API responses are not the last page; be sure to load the others", "%s", r.at.File)
-		}
-		return fault
+	if f := (fields{raw, &fault}); raw == nil {
+		r.child, r.sawList = "", true
+	} else if !r.addResponse(f) {
+		r.addRecord(f)
 	}
+	return fault
+}
+
+func (r *fileReader) addRecord(f fields) {
 	r.Records++
+	r.lastContent = contentOf(f)
 	assetType := f.name("assetType")
 	switch kind, isNode := nodeAssetTypes[assetType]; {
 	case f.startsWith("resource", '"'):
 		r.addSearchResult(f, assetType)
 	case isNode && (f.has("resource") || f.has("iamPolicy")):
 		r.addAsset(f, kind)
+	case isNode && (f.has("parentFullResourceName") || f.has("displayName")):
+		r.addFound(f, kind)
 	case assetType == roleAssetType && f.has("resource"):
 		r.addRoleAsset(f)
 	case isNode || assetType == roleAssetType:
@@ -60,10 +81,28 @@ func (r *fileReader) add(raw record) (fault error) {
 		r.skip(assetType)
 	case f.has("includedPermissions") || f.startsWith("name", '"') && checkRole(f.name("name")):
 		r.addRole(f, f.name("name"))
+	case f.has("id") && f.startsWith("type", '"') && tree.Kind(f.name("type")).Name("1").Kind() != "":
+		r.addAncestor(f, tree.Kind(f.name("type")))
+	case isBarePolicy(f):
+		r.addBarePolicy(f)
+	case r.addListed(f) || r.addMembership(f):
+	case nameRecord(f) != "":
+		r.skip(Unrecognized)
+		r.setAside(nameRecord(f))
 	default:
-		r.skip("unrecognized")
+		r.skip(Unrecognized)
+		r.warn("records were not understood, and were left out", "%s", r.at)
+		if r.unrecognized++; r.unrecognized > MaxUnrecognized {
+			f.fail("%w", errTooManyUnrecognized)
+		}
 	}
-	return fault
+}
+
+// setAside is for a record, or a whole file, that can be named but not loaded. Only the first is reported.
+func (r *fileReader) setAside(what otherFile) {
+	if r.named == nil {
+		r.named = fmt.Errorf("%s: %s", r.at, what)
+	}
 }
 
 func checkRole(name string) bool {
@@ -92,8 +131,17 @@ func (r *fileReader) finish() {
 		}
 	}
 	switch {
+	case r.named != nil && r.used > 0:
+		r.warn("files have records that cannot be loaded", "%v", r.named)
+	case r.named != nil:
+		r.emptyFiles = append(r.emptyFiles, r.named)
 	case r.used > 0:
+	case r.Group != "" && r.Records == 0 && r.sawList:
+		r.unnamedGroup().touch() // An empty list of members.
 	case r.firstSkip == "":
+		if r.sawList {
+			r.emptyLists++
+		}
 		r.emptyFiles = append(r.emptyFiles, fmt.Errorf("%s: it holds no records", Position{r.at.File, 1}))
 	default:
 		r.emptyFiles = append(r.emptyFiles, fmt.Errorf("%s: all its records are skipped, the first as %s", Position{r.at.File, r.firstLine}, iam.Quote(r.firstSkip)))
@@ -140,28 +188,27 @@ func (r *fileReader) addAsset(f fields, kind tree.Kind) {
 	said := &Node{Name: f.reference("name", f.name("name"), kind), describedAt: updated, policyAt: updated}
 	ancestors := f.identifiers("ancestors")
 	if f.has("resource") {
-		describe(f.object("resource"), said)
+		resource := f.object("resource")
+		if said.fromExport = true; !resource.has("data") {
+			f.fail("the resource record has no \"data\"")
+		}
+		describe(resource.object("data"), resource.name("parent"), said)
 	}
 	if f.has("iamPolicy") {
-		said.Policy = r.policy(f.object("iamPolicy"))
+		said.Policy, said.Exported = r.policy(f.object("iamPolicy")), true
 	}
 	r.note(f, said)
 	r.noteAncestors(f, "ancestors", said.Name, ancestors)
 }
 
-// describe reads a resource record of version 1, 2 or 3 of the API.
-func describe(resource fields, node *Node) {
-	data := resource.object("data")
-	if !resource.has("data") {
-		resource.fail("the resource record has no \"data\"")
-	}
+// describe reads a resource record of version 1, 2 or 3 of the API. parent is for one that names none.
+func describe(data fields, parent string, node *Node) {
 	state := cmp.Or(data.name("lifecycleState"), data.name("state"))
 	node.Description = &Description{
 		DisplayName: data.name("displayName"),
 		Deleted:     strings.HasPrefix(state, "DELETE"),
 		CreateTime:  data.time("createTime", "creationTime"),
 	}
-	parent := resource.name("parent")
 	if data.startsWith("parent", '{') {
 		if typed := data.object("parent"); typed.has("id") {
 			parent = string(tree.Kind(typed.name("type")).Name(typed.name("id")))
@@ -170,7 +217,7 @@ func describe(resource fields, node *Node) {
 		parent = cmp.Or(data.name("parent"), parent)
 	}
 	if parent != "" {
-		node.Parent, node.Evidence = resource.reference("parent", parent, tree.Organization, tree.Folder), OwnRecord
+		node.Parent, node.Evidence = data.reference("parent", parent, tree.Organization, tree.Folder), OwnRecord
 	}
 	if node.Name.Kind() != tree.Project {
 		return
@@ -229,7 +276,11 @@ func (r *fileReader) policy(f fields) *iam.Policy {
 			Role:      iam.RoleName(r.intern(binding.identifier("role", binding.name("role")))),
 			Condition: iam.Condition{Title: when.text("title"), Expression: when.text("expression"), Description: when.text("description")},
 		}
-		for _, member := range binding.identifiers("members") {
+		members := binding.identifiers("members")
+		if len(members) == 0 {
+			r.warn("bindings have no members, and were left out", "%s (%s)", grant.Role, r.at)
+		}
+		for _, member := range members {
 			grant.Member = iam.Member(r.intern(string(iam.ExistingMember(member))))
 			grants = append(grants, grant)
 		}

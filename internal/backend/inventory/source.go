@@ -53,9 +53,9 @@ type source struct {
 	offset, recordStart int64
 	maxRecordSize       int64
 	last                byte
-	// line is that of the last offset asked about, and newlines are those read since.
-	line     int
-	newlines []int64
+	// line is that of the last offset asked about, and unseen is what has been read since.
+	line   int
+	unseen []byte
 }
 
 func openSource(file io.Reader) (*source, error) {
@@ -73,7 +73,7 @@ func openSource(file io.Reader) (*source, error) {
 		return nil, describeReadFailure(err)
 	}
 	if bytes.HasPrefix(head, []byte("PK\x03\x04")) {
-		return nil, errors.New("it is a zip archive; unpack it first (gzip is read as it is)")
+		return nil, errors.New("it is a zip archive; unpack it first (gzip is read as it is). If it is a spreadsheet, save it as CSV; if a saved plan, give it to the check command")
 	}
 	if wide := wideEncoding(head); wide != nil {
 		s.text = bufio.NewReaderSize(transform.NewReader(s.text, wide.NewDecoder()), readSize)
@@ -147,14 +147,14 @@ func describeReadFailure(err error) error {
 	}
 }
 
-// isJSON looks at the first character that is not white space.
-func (s *source) isJSON() bool {
+// head is the start of the text, without consuming it.
+func (s *source) head() []byte {
 	head, err := s.text.Peek(readSize)
 	if err != nil && !errors.Is(err, io.EOF) {
-		s.text = bufio.NewReader(io.MultiReader(bytes.NewReader(bytes.Clone(head)), failingReader{err})) // Peek reports a failure only once.
+		head = bytes.Clone(head)
+		s.text = bufio.NewReader(io.MultiReader(bytes.NewReader(head), failingReader{err})) // Peek reports a failure only once.
 	}
-	head = bytes.TrimLeft(head, " \t\r\n")
-	return len(head) == 0 || head[0] == '{' || head[0] == '['
+	return head
 }
 
 func (s *source) Read(p []byte) (int, error) {
@@ -177,14 +177,7 @@ func (s *source) Read(p []byte) (int, error) {
 	}
 	n := copy(p, ahead)
 	_, _ = s.text.Discard(n)
-	for at := 0; ; at++ {
-		next := bytes.IndexByte(p[at:n], '\n')
-		if next < 0 {
-			break
-		}
-		at += next
-		s.newlines = append(s.newlines, s.offset+int64(at))
-	}
+	s.unseen = append(s.unseen, p[:n]...)
 	if s.offset += int64(n); n > 0 {
 		s.last = p[n-1]
 	}
@@ -197,9 +190,8 @@ func (s *source) Read(p []byte) (int, error) {
 
 // lineAt returns the line of an offset. Offsets must not go back.
 func (s *source) lineAt(offset int64) int {
-	for len(s.newlines) > 0 && s.newlines[0] < offset {
-		s.line, s.newlines = s.line+1, s.newlines[1:]
-	}
+	passed := max(0, len(s.unseen)-int(s.offset-offset))
+	s.line, s.unseen = s.line+bytes.Count(s.unseen[:passed], []byte("\n")), s.unseen[passed:]
 	return s.line
 }
 

@@ -1,20 +1,24 @@
 package inventory
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
-	"strconv"
 	"strings"
-
-	"go.yaml.in/yaml/v3"
 )
 
 // record is one object of a file, with its values still encoded, so that the
 // many records of other types cost little. Keys are in camelCase.
 type record map[string]json.RawMessage
+
+// markAsPage is for the rest of a response whose records have been visited.
+func (r record) markAsPage() {
+	if r["nextPageToken"] == nil {
+		r["nextPageToken"] = json.RawMessage("null")
+	}
+}
 
 // lineError is a fault of the record that starts on a line.
 type lineError struct {
@@ -30,21 +34,26 @@ var (
 	errTooDeep = fmt.Errorf("a record is nested deeper than the limit of %d levels", MaxNesting)
 )
 
-// isList reports whether a key holds the records of an API response.
-func isList(key string) bool { return key == "results" || key == "roles" || key == "assets" }
+// isList reports whether a key of an object holds the records of an API response. A membership has roles too.
+func isList(key string, object record) bool {
+	return key == "results" || key == "assets" || key == "roles" && object["name"] == nil && object["preferredMemberKey"] == nil
+}
 
 func camelCase(key string) string {
-	for {
-		before, after, found := strings.Cut(key, "_")
-		if !found || after == "" {
-			return key
-		}
-		key = before + strings.ToUpper(after[:1]) + after[1:]
+	if !strings.Contains(key, "_") {
+		return key
 	}
+	words := strings.Split(key, "_")
+	for i := 1; i < len(words); i++ {
+		if words[i] != "" {
+			words[i] = strings.ToUpper(words[i][:1]) + words[i][1:]
+		}
+	}
+	return strings.Join(words, "")
 }
 
 // jsonSplitter streams the objects of a file, whether they stand one after
-// another, in arrays, or in the list of an API response.
+// another, in arrays, or in the list of an API response. It visits nil at the end of an array.
 type jsonSplitter struct {
 	source  *source
 	decoder *json.Decoder
@@ -53,8 +62,20 @@ type jsonSplitter struct {
 	line int
 }
 
+// blankAtOnce reads on while there is only blank space, which the decoder would go over again after every read.
+type blankAtOnce struct{ *source }
+
+func (b blankAtOnce) Read(p []byte) (total int, err error) {
+	for blank := true; blank && err == nil && total < len(p); {
+		var n int
+		n, err = b.source.Read(p[total:])
+		blank, total = len(bytes.TrimSpace(p[total:total+n])) == 0, total+n
+	}
+	return total, err
+}
+
 func splitJSON(s *source, visit func(line int, r record) error) error {
-	splitter := &jsonSplitter{source: s, decoder: json.NewDecoder(s), visit: visit}
+	splitter := &jsonSplitter{source: s, decoder: json.NewDecoder(blankAtOnce{s}), visit: visit}
 	for {
 		token, err := splitter.decoder.Token()
 		switch {
@@ -62,7 +83,9 @@ func splitJSON(s *source, visit func(line int, r record) error) error {
 			return nil
 		case err != nil:
 		case token == json.Delim('['):
-			err = splitter.list()
+			if err = splitter.list(); err == nil {
+				err = visit(0, nil)
+			}
 		default:
 			err = splitter.object(token, true)
 		}
@@ -119,7 +142,7 @@ func (j *jsonSplitter) object(first json.Token, top bool) error {
 		if !isKey {
 			break // The closing brace.
 		}
-		if top && isList(key) {
+		if top && isList(key, fields) {
 			listed, err = true, j.namedList(key)
 		} else {
 			var value json.RawMessage
@@ -130,10 +153,11 @@ func (j *jsonSplitter) object(first json.Token, top bool) error {
 			return err
 		}
 	}
-	if !listed || fields["nextPageToken"] != nil {
-		if err := j.visit(j.line, fields); err != nil {
-			return err
-		}
+	if listed {
+		fields.markAsPage()
+	}
+	if err := j.visit(j.line, fields); err != nil {
+		return err
 	}
 	j.line = 0
 	return nil
@@ -148,98 +172,4 @@ func (j *jsonSplitter) namedList(key string) error {
 	default:
 		return j.list()
 	}
-}
-
-var yamlFault = regexp.MustCompile(`(?s)^yaml: (?:unmarshal errors:\s*)?(?:line (\d+): )?(.*)`)
-
-// splitYAML reads gcloud's default output: documents with --- between them.
-func splitYAML(s *source, visit func(line int, r record) error) error {
-	s.maxRecordSize = MaxYAMLRecordSize
-	decoder := yaml.NewDecoder(s)
-	var (
-		line int
-		last record
-	)
-	remember := func(at int, r record) error {
-		line, last = at, r
-		return visit(at, r)
-	}
-	for {
-		var document yaml.Node
-		err := decoder.Decode(&document)
-		if errors.Is(err, io.EOF) {
-			// YAML has no closing mark, but gcloud ends with a new line. A role's last field, its title, does no harm if cut.
-			if s.last != '\n' && last != nil && last["title"] == nil {
-				return &lineError{line, errors.New("the file does not end with a new line, so this record seems cut off; if it is whole, add one")}
-			}
-			return nil
-		}
-		if err != nil {
-			return describeYAML(s, err, max(line, 1))
-		}
-		s.beginRecord(s.offset)
-		if err := visitYAML(s, document.Content[0], true, remember); err != nil {
-			return err
-		}
-	}
-}
-
-func describeYAML(s *source, err error, line int) error {
-	if s.failure != nil {
-		return &lineError{line, s.failure}
-	}
-	cause := err.Error()
-	if parts := yamlFault.FindStringSubmatch(cause); parts != nil {
-		if number, err := strconv.Atoi(parts[1]); err == nil {
-			line = number
-		}
-		cause = parts[2]
-	}
-	if strings.Contains(cause, "exceeded max depth") {
-		return &lineError{line, errTooDeep}
-	}
-	if strings.Contains(cause, "UTF-8") {
-		return &lineError{line, errNotUnicode}
-	}
-	return &lineError{line, fmt.Errorf("it does not begin with { or [ as JSON does, and as YAML it is malformed or cut off: %.200s", cause)}
-}
-
-func visitYAML(s *source, node *yaml.Node, top bool, visit func(line int, r record) error) error {
-	if node.Tag == "!!null" {
-		return nil
-	}
-	if top && node.Kind == yaml.MappingNode {
-		for i := 0; i+1 < len(node.Content); i += 2 {
-			if isList(node.Content[i].Value) && node.Content[i+1].Kind == yaml.SequenceNode {
-				return visitYAML(s, node.Content[i+1], true, visit)
-			}
-		}
-	}
-	if top && node.Kind == yaml.SequenceNode {
-		for _, item := range node.Content {
-			if err := visitYAML(s, item, false, visit); err != nil {
-				return err
-			}
-		}
-		return nil
-	}
-	if node.Kind != yaml.MappingNode {
-		return &lineError{node.Line, errors.New("it holds neither JSON nor YAML records; export with --format=json")}
-	}
-	var values map[string]any
-	if err := node.Decode(&values); err != nil {
-		return describeYAML(s, err, node.Line)
-	}
-	fields := record{}
-	for key, value := range values {
-		encoded, err := json.Marshal(value)
-		if err != nil {
-			return &lineError{node.Line, fmt.Errorf("%.50q holds what no export does: %w", key, err)}
-		}
-		fields[camelCase(key)] = encoded
-	}
-	if err := visit(node.Line, fields); err != nil {
-		return &lineError{node.Line, err}
-	}
-	return nil
 }
