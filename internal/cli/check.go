@@ -20,19 +20,11 @@ import (
 // maxCheckTime ends a check that its other limits have not.
 const maxCheckTime = 15 * time.Minute
 
-type checkFormat string
-
-const (
-	checkText     checkFormat = "text"
-	checkJSON     checkFormat = "json"
-	checkMarkdown checkFormat = "markdown"
-)
-
 func (a *app) checkCommand() *cobra.Command {
 	var (
-		options        planfile.Options
-		format         checkFormat
-		strict, asJSON bool
+		options planfile.Options
+		form    format
+		strict  bool
 	)
 	command := &cobra.Command{
 		Use:   "check PLAN",
@@ -51,14 +43,11 @@ func (a *app) checkCommand() *cobra.Command {
 			if info, err := os.Stat(options.Dir); err != nil || !info.IsDir() {
 				return failure{fmt.Errorf("there is no folder %s", withoutURLs(options.Dir))}
 			}
-			if asJSON {
-				format = checkJSON
-			}
 			found, err := a.checkInTime(command.Context(), arguments[0], options, strict)
 			if err != nil {
 				return err
 			}
-			return a.showVerdict(found, format)
+			return a.showVerdict(found, form)
 		},
 	}
 	addFlag(command, "principal", parsed[iam.Member]{&options.Principal, "MEMBER", iam.ParsePrincipal},
@@ -66,9 +55,7 @@ func (a *app) checkCommand() *cobra.Command {
 	command.Flags().StringVar(&options.Dir, "dir", ".", "the folder of the configuration")
 	_ = command.MarkFlagDirname("dir") // This fails only for a flag that is missing.
 	command.Flags().BoolVar(&strict, "strict", false, "fail on an eviction, access lost by a move, a lockout, and anything unknown")
-	formatFlag(command, &format, checkText, checkJSON, checkMarkdown)
-	jsonFlag(command, &asJSON)
-	command.MarkFlagsMutuallyExclusive("format", "json")
+	formatFlags(command, &form, markdownFormat)
 	return command
 }
 
@@ -122,15 +109,15 @@ func (a *app) readPlan(ctx context.Context, name string, options planfile.Option
 	return p, nil
 }
 
-func (a *app) showVerdict(found *check.Report, format checkFormat) error {
-	switch format {
-	case checkJSON:
+func (a *app) showVerdict(found *check.Report, form format) error {
+	switch form {
+	case jsonFormat:
 		if err := printJSON(a, found); err != nil {
 			return failure{err}
 		}
-	case checkMarkdown:
+	case markdownFormat:
 		a.printf("%s", report.Markdown(found))
-	case checkText:
+	default:
 		a.printf("%s", report.Text(found))
 	}
 	if found.Verdict == check.Fail {

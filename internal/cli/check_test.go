@@ -44,7 +44,7 @@ func TestWhoActsInACheck(t *testing.T) {
 	s.prints(2, checkExample+" --principal group:ops@example.com", "--principal")
 	s.prints(2, checkExample+" --json --format text", "json")
 	s.prints(1, "check missing.json", "missing.json", "no such file")
-	s.prints(1, checkExample+" --dir missing", "there is no folder missing")
+	s.prints(1, "check "+examplePlan+" --dir missing", "there is no folder missing")
 }
 
 // bindings is a plan of folders in Engineering and bindings on it, with some text in their addresses, names and titles.

@@ -14,6 +14,7 @@ import (
 
 	"terraform-provider-hierarchy/internal/backend"
 	"terraform-provider-hierarchy/internal/backend/access"
+	"terraform-provider-hierarchy/internal/backend/iam"
 	"terraform-provider-hierarchy/internal/backend/store"
 	"terraform-provider-hierarchy/internal/cli/drawing"
 )
@@ -69,7 +70,9 @@ func Run(ctx context.Context, env Environment, arguments []string) int {
 	}
 	root.PersistentFlags().StringVar(&a.store, "store", "",
 		fmt.Sprintf("a SQLite file or a postgres:// URL (default $%s, or %s)", backend.StoreVariable, backend.DefaultStore))
-	root.AddCommand(a.loadCommand(), a.treeCommand(), a.explainCommand(), a.movePreviewCommand(), a.checkCommand(), a.generateCommand(), a.logCommand(), a.versionCommand())
+	root.AddCommand(a.loadCommand(), a.treeCommand(), a.explainCommand(), a.whoCanCommand(), a.whereCanCommand(), a.findingsCommand(),
+		a.movePreviewCommand(), a.checkCommand(), a.generateCommand(), a.logCommand(), a.versionCommand())
+	refuseRepeatedFlags(root)
 	root.SetArgs(append([]string{}, arguments...))
 	root.SetOut(a.out)
 	root.SetErr(env.Err)
@@ -113,8 +116,10 @@ var urlStart = regexp.MustCompile(`(?i)postgres(ql)?:|[a-z]+://`)
 
 // withoutURLs hides a store's URL, and so its password, that was given in the wrong place.
 func withoutURLs(text string) string {
-	if at := urlStart.FindStringIndex(text); at != nil {
-		return text[:at[0]] + "postgres://... (give a store with --store)"
+	for _, at := range urlStart.FindAllStringIndex(text, -1) {
+		if scheme := iam.MemberKind(text[at[0]:at[1]]); scheme != iam.Federated && scheme != iam.FederatedSet {
+			return text[:at[0]] + "postgres://... (give a store with --store)"
+		}
 	}
 	return text
 }

@@ -118,7 +118,7 @@ func TestAnswers(t *testing.T) {
 	s.prints(0, "move-preview"+dana+"--resource projects/web-prod --destination folders/500203 --json", `"allowed": true`, `"blockers": []`, `"gained": []`, `"lost": []`)
 	s.prints(0, "log --resource projects/500301", "2030-01-01T00:00:00Z  iam_policy.load  projects/web-prod  by operator\n    + user:dana@example.com: roles/owner")
 	s.prints(0, "log --resource folders/1 --json", "[]")
-	s.prints(0, "version", "1.2.3\nstore format 1")
+	s.prints(0, "version", "1.2.3\nstore format 2")
 	s.prints(0, "completion bash", "bash completion")
 	s.prints(0, "__complete tree --format m", "mermaid")
 }
@@ -126,7 +126,8 @@ func TestAnswers(t *testing.T) {
 func TestWrongUsageExitsWithTwo(t *testing.T) {
 	s := newShell(t)
 	for _, line := range []string{
-		"lod", "load", "tree --format xml", "tree Engineering", "tree a b", "generate", "explain --resource folders/1", "log --nope", "completion nope", "help nope",
+		"lod", "load", "tree --format xml", "tree folders/x", "tree a b", "tree --depth -1", "log --since soon", "tree --json --format dot",
+		"who-can --resource a --resource b --permission a.b.c", "explain --resource folders/1", "log --nope", "completion nope", "help nope",
 		"explain --resource folders/1 --principal ann@example.com", "move-preview --resource organizations/1 --destination folders/1 --principal allUsers",
 		"tree postgres://u:secret@127.0.0.1/db",
 	} {

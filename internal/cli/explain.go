@@ -19,31 +19,34 @@ const maxListed = 60
 
 func (a *app) explainCommand() *cobra.Command {
 	var (
-		question   query.Question
-		permission iam.Permission
-		asJSON     bool
+		question query.Question
+		resource query.Reference
+		form     format
 	)
 	command := &cobra.Command{
 		Use:   "explain --principal MEMBER --resource NAME",
 		Short: "Show a principal's effective access, and where it comes from",
-		Long:  "Show a principal's effective access, and where it comes from.\nWith --permission, the exit status is 1 if that permission is not held.",
-		Example: examples("explain --principal user:ann@example.com --resource projects/web-prod",
-			"explain --principal group:ops@example.com --resource folders/123 --permission resourcemanager.folders.delete"),
+		Long: "Show a principal's effective access, and where it comes from.\n" +
+			"With --permission, the answer is allowed, denied or cannot tell, and the exit status is 1 unless all are shown to be held.",
+		Example: examples("explain --principal user:ann@example.com --resource web-prod",
+			"explain --principal group:ops@example.com --resource example.com/Engineering --permission resourcemanager.folders.delete"),
 		Args:              cobra.NoArgs,
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: func(command *cobra.Command, _ []string) error {
-			if permission != "" {
-				question.Test = []iam.Permission{permission}
-			}
 			names := titles{}
-			return ask(command.Context(), a, func(view *access.View) (query.Explanation, error) {
-				names.learn(view, question.Resource)
+			return ask(command.Context(), a, func(view *access.View) (answer query.Explanation, err error) {
+				if question.Resource, err = names.find(view, resource); err != nil {
+					return answer, err
+				}
 				return query.Explain(rules.AsOperator(view), question)
 			}, func(answer query.Explanation) (err error) {
-				if asJSON {
+				switch {
+				case form == jsonFormat:
 					err = printJSON(a, answer)
-				} else {
-					a.showExplanation(answer, permission, names)
+				case len(question.Test) > 0:
+					a.showAnswer(answer, iam.NewPermissionSet(question.Test...), names)
+				default:
+					a.showAccess(answer, names)
 				}
 				if len(answer.UndefinedRoles) > 0 {
 					_ = a.out.Flush() // So that the warning follows the result. A failure shows at the last flush.
@@ -57,34 +60,50 @@ func (a *app) explainCommand() *cobra.Command {
 		},
 	}
 	principalFlag(command, &question.Principal, "the member to ask about")
-	nameFlag(command, "resource", &question.Resource, "the organization, folder or project")
-	addFlag(command, "permission", parsed[iam.Permission]{&permission, "PERMISSION", iam.ParsePermission}, "a permission to test", "resourcemanager.")
-	jsonFlag(command, &asJSON)
+	nameFlag(command, "resource", &resource, "the organization, folder or project")
+	command.Flags().Var(permissions{&question.Test}, "permission", "a permission to test; repeat it for several, which must all be held")
+	_ = command.RegisterFlagCompletionFunc("permission", cobra.FixedCompletions([]string{"resourcemanager."}, cobra.ShellCompDirectiveNoFileComp|cobra.ShellCompDirectiveNoSpace))
+	formatFlags(command, &form)
 	requireFlags(command, "principal", "resource")
 	return command
 }
 
-func (a *app) showExplanation(answer query.Explanation, tested iam.Permission, names titles) {
-	const lapsedHeading = "Grants whose condition is false now"
-	where := names.of(answer.Resource)
-	if tested != "" {
-		giving := slices.DeleteFunc(slices.Clone(answer.Grants), func(s query.EffectiveGrant) bool { return !s.Gives.Has(tested) })
-		if answer.Allowed {
-			a.printf("Allowed: %s holds %s on %s.\n", answer.Principal, tested, where)
-			a.section("Through", sourceRows(answer.Principal, giving, names))
-			return
-		}
-		a.printf("Denied: %s lacks %s on %s.\n", answer.Principal, tested, where)
-		a.section("It would be held if these conditions could be judged", sourceRows(answer.Principal, giving, names))
-		a.section("Grants", sourceRows(answer.Principal, answer.Grants, names))
-		a.section(lapsedHeading, sourceRows(answer.Principal, answer.Lapsed, names))
-		return
+const lapsedHeading = "Grants whose condition is false now"
+
+func (a *app) showAnswer(answer query.Explanation, tested iam.PermissionSet, names titles) {
+	rows := func(gives func(query.EffectiveGrant) iam.PermissionSet, some iam.PermissionSet) [][]string {
+		return sourceRows(answer.Principal, slices.DeleteFunc(slices.Clone(answer.Grants), func(g query.EffectiveGrant) bool {
+			return !slices.ContainsFunc(some, gives(g).Has)
+		}), names)
 	}
-	a.printf("%s holds %s on %s.\n", answer.Principal, drawing.Plural(len(answer.Permissions), "permission"), where)
+	where, missing := names.of(answer.Resource), iam.Join(answer.MissingPermissions)
+	switch {
+	case answer.Allowed:
+		a.printf("Allowed: %s holds %s on %s.\n", answer.Principal, iam.Join(tested), where)
+		a.section("Through", rows(func(g query.EffectiveGrant) iam.PermissionSet { return g.Gives }, tested))
+		a.showCaveats("But this rests on an assumption", answer.Caveats)
+		return
+	case len(answer.Caveats) == 0:
+		a.printf("Denied: %s lacks %s on %s.\n", answer.Principal, missing, where)
+	case len(answer.MissingPermissions.Without(answer.ConditionalPermissions)) == 0:
+		a.printf("Cannot tell: it is conditional whether %s holds %s on %s.\n", answer.Principal, missing, where)
+	default:
+		a.printf("Cannot tell: the store does not show that %s holds %s on %s.\n", answer.Principal, missing, where)
+	}
+	a.showCaveats("Because", answer.Caveats)
+	a.section("It would be held if these conditions could be judged", rows(func(g query.EffectiveGrant) iam.PermissionSet { return g.MayGive }, answer.MissingPermissions))
+	a.section("Grants", sourceRows(answer.Principal, answer.Grants, names))
+	a.section(lapsedHeading, sourceRows(answer.Principal, answer.Lapsed, names))
+}
+
+func (a *app) showAccess(answer query.Explanation, names titles) {
+	a.printf("%s holds %s on %s.\n", answer.Principal, drawing.Plural(len(answer.Permissions), "permission"), names.of(answer.Resource))
 	a.section("Grants", sourceRows(answer.Principal, answer.Grants, names))
 	a.section(lapsedHeading, sourceRows(answer.Principal, answer.Lapsed, names))
 	a.section("Permissions", permissionRows(answer.Permissions))
 	a.section("Only under a condition that cannot be judged here", permissionRows(answer.ConditionalPermissions))
+	// The undefined roles have a warning of their own.
+	a.showCaveats("It may hold more", slices.DeleteFunc(answer.Caveats, func(c access.Caveat) bool { return c.Kind == access.UndefinedRole }))
 }
 
 func sourceRows(principal iam.Member, sources []query.EffectiveGrant, names titles) [][]string {

@@ -51,8 +51,11 @@ func (a *app) section(heading string, rows [][]string) {
 type titles map[tree.Name]string
 
 func (t titles) learn(view *access.View, name tree.Name) {
+	if _, known := t[name]; known {
+		return
+	}
 	found, err := query.Get(rules.AsOperator(view), name)
-	if _, known := t[name]; err != nil || known {
+	if err != nil {
 		return
 	}
 	t[name] = fmt.Sprintf("%s (%s)", drawing.Printable(found.DisplayName), found.Name)
@@ -73,4 +76,26 @@ func column[T ~string](values []T) [][]string {
 		rows[i] = []string{string(value)}
 	}
 	return rows
+}
+
+// find returns the name of the node that a reference is to, and learns its title.
+func (t titles) find(view *access.View, reference query.Reference) (tree.Name, error) {
+	name, err := reference.Find(view)
+	t.learn(view, name)
+	return name, err
+}
+
+// showCaveats lists the first few of each kind.
+func (a *app) showCaveats(heading string, caveats []access.Caveat) {
+	var rows [][]string
+	shown := map[access.CaveatKind]int{}
+	for _, caveat := range caveats {
+		if shown[caveat.Kind]++; shown[caveat.Kind] <= mostShown {
+			rows = append(rows, []string{caveat.Message})
+		}
+	}
+	if more := len(caveats) - len(rows); more > 0 {
+		rows = append(rows, []string{fmt.Sprintf("... and %d more, which --json lists", more)})
+	}
+	a.section(heading, rows)
 }

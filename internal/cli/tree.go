@@ -1,6 +1,8 @@
 package cli
 
 import (
+	"slices"
+
 	"github.com/spf13/cobra"
 
 	"terraform-provider-hierarchy/internal/backend/access"
@@ -10,63 +12,69 @@ import (
 	"terraform-provider-hierarchy/internal/cli/drawing"
 )
 
-type treeFormat string
-
-const (
-	textFormat    treeFormat = "text"
-	jsonFormat    treeFormat = "json"
-	mermaidFormat treeFormat = "mermaid"
-	dotFormat     treeFormat = "dot"
-)
-
 func (a *app) treeCommand() *cobra.Command {
 	var (
 		viewer = rules.Operator
-		format treeFormat
+		form   format
+		depth  int
 	)
 	command := &cobra.Command{
 		Use:   "tree [ROOT]",
 		Short: "Draw the hierarchy",
 		Long:  "Draw the active folders and projects under ROOT, or every hierarchy in the store.",
-		Example: examples("tree", "tree folders/123 --principal user:ann@example.com",
+		Example: examples("tree --depth 2", "tree example.com/Engineering --principal user:ann@example.com",
 			"tree --format dot | dot -Tsvg > tree.svg"),
 		Args:              cobra.MaximumNArgs(1),
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: func(command *cobra.Command, arguments []string) error {
-			browse := func(view *access.View) ([]*query.Subtree, error) {
-				return query.BrowseAll(rules.Caller{View: view, Principal: viewer})
+			findRoots, err := rootsOf(arguments)
+			if err != nil {
+				return err
 			}
-			if len(arguments) == 1 {
-				root, err := tree.ParseName(arguments[0])
-				if err != nil {
-					return err
+			var caveats []access.Caveat
+			return ask(command.Context(), a, func(view *access.View) (roots []*query.Subtree, err error) {
+				asker := rules.Caller{View: view, Principal: viewer}
+				names, err := findRoots(view)
+				if err == nil && len(arguments) == 0 {
+					roots, err = query.BrowseAll(asker)
+				} else if err == nil {
+					roots = make([]*query.Subtree, 1)
+					roots[0], err = query.Browse(asker, names[0])
 				}
-				browse = func(view *access.View) ([]*query.Subtree, error) {
-					branch, err := query.Browse(rules.Caller{View: view, Principal: viewer}, root)
-					return []*query.Subtree{branch}, err
+				for i := 0; err == nil && i < len(names); i++ {
+					shown := &query.Subtree{Node: view.Record(names[i])}
+					if k := slices.IndexFunc(roots, func(root *query.Subtree) bool { return root.Name == names[i] }); k >= 0 {
+						shown = roots[k]
+					}
+					shown.Trim(depth)
+					caveats = append(caveats, shown.Caveats(asker)...)
 				}
-			}
-			return ask(command.Context(), a, browse, func(roots []*query.Subtree) error {
+				return roots, err
+			}, func(roots []*query.Subtree) error {
 				if len(roots) == 0 && viewer == rules.Operator {
 					a.complain("Warning: the store holds no organization or project.")
 				} else if len(roots) == 0 {
 					a.complain("Warning: %s may browse no organization. To start lower, name a folder as ROOT.", viewer)
 				}
-				return a.draw(format, roots)
+				if len(caveats) > 0 {
+					a.complain("Warning: %s may be able to list more. %s", viewer, caveats[0].Message)
+				}
+				return a.draw(form, roots)
 			})
 		},
 	}
 	principalFlag(command, &viewer, "show only what this member may list")
 	command.Flag("principal").DefValue = ""
-	formatFlag(command, &format, textFormat, jsonFormat, mermaidFormat, dotFormat)
+	countFlag(command, "depth", &depth, "show only so many `LEVELS` below the root")
+	formatFlags(command, &form, mermaidFormat, dotFormat)
 	return command
 }
 
-func (a *app) draw(format treeFormat, roots []*query.Subtree) error {
-	if format != jsonFormat {
-		a.printf("%s", map[treeFormat]func(...*query.Subtree) string{
+func (a *app) draw(form format, roots []*query.Subtree) error {
+	if form != jsonFormat {
+		a.printf("%s", map[format]func(...*query.Subtree) string{
 			textFormat: drawing.Text, mermaidFormat: drawing.Mermaid, dotFormat: drawing.DOT,
-		}[format](roots...))
+		}[form](roots...))
 		return nil
 	}
 	type entry struct {
