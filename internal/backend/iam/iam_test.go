@@ -149,6 +149,9 @@ func TestNothingInGooglesCatalogueIsTakenForATypo(t *testing.T) {
 			t.Errorf("%s is taken for %s (%v)", role.Name, meant, err)
 		}
 		for _, permission := range role.IncludedPermissions {
+			if name, given := iam.RoleName(role.Name), iam.Permission(permission); iam.Builtin(name) != nil && !given.IsEnforced() && !iam.BuiltinMayLack(name, given) {
+				t.Errorf("%s has %s, which the built-in role is taken to lack for certain", name, given)
+			}
 			permissions[permission] = true
 		}
 	}
