@@ -113,7 +113,8 @@ func (m *naive) names(organization, who string, g naiveGrant) bool {
 func (m *naive) can(who, permission, name string, modified ...string) bool {
 	for _, at := range m.lineage(name) {
 		for _, g := range m.nodes[at].grants {
-			applies := g.when == always || g.when == untilDay20 && m.now.Before(enginetest.Epoch.AddDate(0, 0, 20)) || g.when == onProjects && kindOf(name) == "projects" ||
+			applies := g.when == always || g.when == untilDay20 && m.now.Before(enginetest.Epoch.AddDate(0, 0, 20)) ||
+				g.when == onProjects && kindOf(name) == "projects" && strings.HasPrefix(string(fullPermission(permission)), "resourcemanager.") ||
 				g.when == viewersOnly && !slices.ContainsFunc(modified, func(role string) bool { return role != "viewer" && role != "folderViewer" })
 			if m.names(m.organization(name), who, g) && applies && m.gives(g.role, permission) {
 				return true
