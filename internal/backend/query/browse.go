@@ -128,8 +128,11 @@ func Groups(asker rules.Caller, organization tree.Name) ([]*tree.Group, error) {
 func (b *Subtree) Caveats(asker rules.Caller) []access.Caveat {
 	var caveats []access.Caveat
 	b.Walk(func(branch *Subtree) {
+		if branch.Name.Kind() == tree.Project {
+			return
+		}
 		for _, permission := range []iam.Permission{iam.FoldersList, iam.ProjectsList} {
-			if at := asker.Resolve(branch.Name); at != nil && at.Name.Kind() != tree.Project && !answerable(asker, permission, at) {
+			if at := asker.Resolve(branch.Name); at != nil && !answerable(asker, permission, at) {
 				caveats = append(caveats, asker.Caveats(asker.Principal, permission, at, asker.Request(at, iam.GrantChange{}))...)
 			}
 		}
