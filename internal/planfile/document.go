@@ -80,11 +80,10 @@ type identity struct {
 
 type resourceChange struct {
 	identity
-	Address         check.Address `json:"address"`
-	PreviousAddress check.Address `json:"previous_address"`
-	ModuleAddress   string        `json:"module_address"`
-	Deposed         string        `json:"deposed"`
-	Change          struct {
+	Address       check.Address `json:"address"`
+	ModuleAddress string        `json:"module_address"`
+	Deposed       string        `json:"deposed"`
+	Change        struct {
 		Actions         []check.Action  `json:"actions"`
 		Before          json.RawMessage `json:"before"`
 		After           json.RawMessage `json:"after"`

@@ -56,7 +56,7 @@ type Contents struct {
 	// organization is the only one that the groups are for, or empty.
 	organization tree.Name
 	warnings     []Warning
-	options      Options
+	Options
 }
 
 // Contents settles what the files say. It fails if there is nothing to load.
@@ -68,7 +68,7 @@ func (inv *Inventory) Contents(options Options) (*Contents, error) {
 	if err == nil && options.Prune && inv.unfitToPrune != nil {
 		err = fmt.Errorf("pruning would remove what the files were meant to hold: %w", inv.unfitToPrune)
 	}
-	contents := &Contents{nodes: nodes, roles: roles, groups: inv.finishedGroups, warnings: inv.Warnings, options: options}
+	contents := &Contents{nodes: nodes, roles: roles, groups: inv.finishedGroups, warnings: inv.Warnings, Options: options}
 	if inv.Resource.Kind() == tree.Organization && inv.barePolicy == nil {
 		contents.organization = inv.Resource
 	}
@@ -81,7 +81,7 @@ func (c *Contents) Validate(view *access.View) error {
 	if _, err := m.arrange(c.nodes); err != nil {
 		return err
 	}
-	if c.options.Prune && !slices.ContainsFunc(c.nodes, (*Node).isPrunedBy) {
+	if c.Prune && !slices.ContainsFunc(c.nodes, (*Node).isPrunedBy) {
 		return errNothingToPruneBy
 	}
 	_, err := m.organizationsOfGroups()
@@ -97,7 +97,7 @@ func (c *Contents) Merge(tx *store.Tx, now time.Time) (Report, error) {
 
 // mergeInto takes a view that sees each batch once it is written.
 func (c *Contents) mergeInto(view *access.View, write func(*store.Batch) error) (Report, error) {
-	m := &merger{View: view, Contents: c, Options: c.options, write: write, report: Report{Warnings: slices.Clone(c.warnings)}}
+	m := &merger{View: view, Contents: c, write: write, report: Report{Warnings: slices.Clone(c.warnings)}}
 	err := m.merge(c.nodes, c.roles)
 	return m.report, m.ErrOr(err)
 }
@@ -105,7 +105,6 @@ func (c *Contents) mergeInto(view *access.View, write func(*store.Batch) error) 
 type merger struct {
 	*access.View
 	*Contents
-	Options
 	write  func(*store.Batch) error
 	batch  store.Batch
 	report Report
@@ -157,7 +156,13 @@ func (m *merger) merge(nodes []*Node, roles []*iam.Role) error {
 	}
 	m.completeCatalog(roles)
 	m.coverByExports(merged)
-	if err := cmp.Or(m.storeGroups(), m.flush(0), m.prune(merged)); err != nil {
+	if err := m.storeGroups(); err != nil {
+		return err
+	}
+	if err := m.flush(0); err != nil {
+		return err
+	}
+	if err := m.prune(merged); err != nil {
 		return err
 	}
 	for _, name := range slices.Sorted(maps.Keys(bound)) {
