@@ -79,7 +79,7 @@ func (s *stepJudgement) restsOnLastAdministrator(r *reliance) bool {
 	organization := at.Organization()
 	allGiveIt := func(administrators []iam.Grant) bool {
 		return len(administrators) > 0 && !slices.ContainsFunc(administrators, func(grant iam.Grant) bool {
-			return !slices.ContainsFunc(r.Grants, func(g reliedGrant) bool { return g.PlacedGrant == placed(organization, grant) })
+			return !slices.ContainsFunc(r.Grants, func(g reliedGrant) bool { return g.PlacedGrant == rules.Placed(organization, grant) })
 		})
 	}
 	atFirst := allGiveIt(s.stored.Administrators(organization)) ||

@@ -64,7 +64,7 @@ func (s *stepJudgement) noteUses() {
 	if move := s.change.Move; move != nil {
 		note(rules.Object{Node: move.From}, leavingParent, string(move.Node))
 	}
-	if at := s.stored.Active(target(s.Change)); at != nil {
+	if at := s.stored.Active(Target(s.Change)); at != nil {
 		note(rules.Object{Node: at.Name}, onNode, describe(s.Change, at.Name))
 	}
 	change, ok := s.Change.(rules.ChangePolicy)

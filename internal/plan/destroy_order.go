@@ -43,7 +43,7 @@ func (s *stepJudgement) affectedReliances() (affected []*reliance) {
 	}
 	if successors := s.entry.NewAdministrators; successors != nil {
 		for _, grant := range s.stored.Administrators(successors.Organization) {
-			affected = append(affected, s.plan.destroys.byGrant[placed(successors.Organization, grant)]...)
+			affected = append(affected, s.plan.destroys.byGrant[rules.Placed(successors.Organization, grant)]...)
 		}
 	}
 	if slices.ContainsFunc(s.entry.PendingDeletes, func(w *store.Writes) bool { return len(w.ErasedGroups)+len(w.Roles) > 0 }) {

@@ -153,7 +153,7 @@ const handoverAdvice = "If the block was renamed, add a moved block. To stop man
 // checkHandover looks at a part that is given up while another resource wants its grants. own is one of the two.
 func (s *stepJudgement) checkHandover(own, leaving, staying *ownership) {
 	handed := staying.Part.Grants().Filter(func(grant iam.Grant) bool {
-		kept := leaving.Kept != nil && iam.CompareGrants(grant, *leaving.Kept) == 0 && !s.removes(placed(leaving.Target, grant))
+		kept := leaving.Kept != nil && iam.CompareGrants(grant, *leaving.Kept) == 0 && !s.removes(rules.Placed(leaving.Target, grant))
 		return leaving.Part.Owns(grant) && !grant.Uncertain() && (!kept || staying.Action != Keep)
 	})
 	summary := fmt.Sprintf("Giving up %s on %s removes what %s declares", leaving.Part, leaving.Target, staying.Part)
@@ -162,20 +162,12 @@ func (s *stepJudgement) checkHandover(own, leaving, staying *ownership) {
 	case staying.Action == Keep, staying.Action == Update && staying.Part.Uncertain():
 		s.warnOfSharedGrants(own, handed, summary)
 	case staying.Alias != leaving.Alias: // Within one alias, apply spares them in either order.
-		s.refuseCompeting(summary, "A resource of another provider alias grants these in the same apply, in no set order, so they could end up revoked:%s\n\n%s", listGrants(handed), handoverAdvice)
+		s.refuseCompeting(summary, "A resource of another provider alias grants these in the same apply, in no set order, so they could end up revoked:%s\n\n%s", rules.GrantBullets(handed.Grants()), handoverAdvice)
 	default:
 		if refusals := s.refusalsToGrantAnew(staying.Target, handed); len(refusals) > 0 {
-			s.warn(Race, summary, "If it is given up first, these could not be granted again:%s\n\n%s\n\n%s", listGrants(handed), refusals[0].Detail, handoverAdvice)
+			s.warn(Race, summary, "If it is given up first, these could not be granted again:%s\n\n%s\n\n%s", rules.GrantBullets(handed.Grants()), refusals[0].Detail, handoverAdvice)
 		}
 	}
-}
-
-func listGrants(policy iam.Policy) string {
-	lines := make([]string, len(policy.Grants()))
-	for i, grant := range policy.Grants() {
-		lines[i] = fmt.Sprintf("%s: %s", grant.Member, grant.BindingKey())
-	}
-	return rules.Bullets(lines)
 }
 
 // refusalsToGrantAnew is for grants that a policy may keep but not gain.

@@ -9,11 +9,6 @@ import (
 	"terraform-provider-hierarchy/internal/backend/tree"
 )
 
-func placed(on tree.Name, grant iam.Grant) rules.PlacedGrant {
-	grant.CreatorDefault = false
-	return rules.PlacedGrant{Resource: on, Grant: grant}
-}
-
 // destroyIndex is what the steps so far remove, and what they rest on.
 type destroyIndex struct {
 	removed map[rules.PlacedGrant]bool
@@ -43,7 +38,7 @@ func (x *destroyIndex) add(e *Entry, step int) {
 	for _, o := range e.Ownerships {
 		if o.Action == Create || o.Action == Update && !o.Part.Uncertain() { // Otherwise it may turn out to change nothing.
 			for _, grant := range o.Part.Grants().Grants() {
-				x.regranted[placed(o.Target, grant)] = true
+				x.regranted[rules.Placed(o.Target, grant)] = true
 			}
 		}
 	}
@@ -72,9 +67,9 @@ func (s *stepJudgement) remove(writes *store.Writes, audience *rules.Audience) {
 	lasting.Policies = nil
 	for _, edit := range writes.Policies {
 		for _, grant := range edit.Remove {
-			s.entry.Removed = append(s.entry.Removed, placed(edit.Resource, grant))
+			s.entry.Removed = append(s.entry.Removed, rules.Placed(edit.Resource, grant))
 		}
-		gone := slices.DeleteFunc(slices.Clone(edit.Remove), func(grant iam.Grant) bool { return s.plan.destroys.regranted[placed(edit.Resource, grant)] })
+		gone := slices.DeleteFunc(slices.Clone(edit.Remove), func(grant iam.Grant) bool { return s.plan.destroys.regranted[rules.Placed(edit.Resource, grant)] })
 		lasting.Policies = append(lasting.Policies, store.PolicyEdit{Resource: edit.Resource, Remove: gone})
 	}
 	s.entry.PendingDeletes, s.removedFrom = append(s.entry.PendingDeletes, &lasting), append(s.removedFrom, audience)
@@ -87,7 +82,7 @@ func (s *stepJudgement) noteRegrants() {
 		return
 	}
 	again := store.PolicyEdit{Resource: s.planned.Canonical(change.Target), Add: change.Next.Canonical(s.planned.View).Grants().Grants()}
-	if len(s.entry.PendingDeletes) > 0 || slices.ContainsFunc(again.Add, func(grant iam.Grant) bool { return s.plan.destroys.removed[placed(again.Resource, grant)] }) {
+	if len(s.entry.PendingDeletes) > 0 || slices.ContainsFunc(again.Add, func(grant iam.Grant) bool { return s.plan.destroys.removed[rules.Placed(again.Resource, grant)] }) {
 		s.entry.PendingDeletes = append(s.entry.PendingDeletes, &store.Writes{Policies: []store.PolicyEdit{again}})
 	}
 }

@@ -36,7 +36,7 @@ func (s *stepJudgement) noteReliances() {
 	rely := func(need rules.Need, concern rules.Concern, grants []rules.PlacedGrant, regranted map[rules.PlacedGrant]bool) {
 		r := reliance{Principal: s.Principal, Need: need, Concern: concern, step: s.number()}
 		for _, grant := range grants {
-			grant = placed(grant.Resource, grant.Grant)
+			grant = rules.Placed(grant.Resource, grant.Grant)
 			r.Grants = append(r.Grants, reliedGrant{grant, regranted[grant]})
 		}
 		if len(grants) > 0 && !slices.ContainsFunc(r.Grants, func(g reliedGrant) bool { return g.Regranted && !g.indirect() }) {
@@ -55,7 +55,7 @@ func (s *stepJudgement) noteReliances() {
 			own, _ := s.Change.(rules.ChangePolicy)
 			declared, regranted := own.Next.Grants(), map[rules.PlacedGrant]bool{}
 			for _, grant := range left.Grants() {
-				g := placed(lost.Under, grant)
+				g := rules.Placed(lost.Under, grant)
 				grants, regranted[g] = append(grants, g), declared.Has(grant) || s.plan.destroys.regranted[g]
 			}
 			rely(rules.Need{Resource: lost.Under}, Race, grants, regranted)
@@ -91,7 +91,7 @@ func (s *stepJudgement) noteBoundRoles() {
 		}
 		r := reliance{Principal: s.Principal, Need: rules.Need{Resource: on}, Role: binding.Role, Concern: Race, step: s.number()}
 		for _, grant := range s.planned.Policy(on).Grants() {
-			if grant := placed(on, grant); grant.Role == binding.Role {
+			if grant := rules.Placed(on, grant); grant.Role == binding.Role {
 				r.Grants = append(r.Grants, reliedGrant{grant, s.plan.destroys.regranted[grant]})
 			}
 		}

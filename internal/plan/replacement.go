@@ -11,10 +11,10 @@ import (
 // judgeRemoval judges on the store alone, as a destroy may come before all else.
 func (s *stepJudgement) judgeRemoval(removal rules.Change) {
 	s.removal = s.stored.Judge(removal)
-	if s.Action == Create && s.removal.Refusals.Has(rules.Denied) && s.planned.Active(target(removal)) != nil {
+	if s.Action == Create && s.removal.Refusals.Has(rules.Denied) && s.planned.Active(Target(removal)) != nil {
 		// With create_before_destroy, which cannot be seen here, it does come after what it depends on.
 		if later := s.planned.Judge(removal); len(later.Refusals) == 0 {
-			s.warn(Race, "A replacement on "+string(target(removal))+" needs access that this plan has yet to grant",
+			s.warn(Race, "A replacement on "+string(Target(removal))+" needs access that this plan has yet to grant",
 				"Terraform destroys the old object before it makes other changes, and %s may not do that yet:%s\n\nApply the grant first.", s.Principal, listNeeds(s.removal.Needs))
 			s.removal.Refusals = nil
 		}
@@ -125,7 +125,7 @@ func (s *stepJudgement) inReplacedOrganization() bool {
 	if s.Action != Keep && s.Action != Update || len(s.plan.replacedOrganizations) == 0 {
 		return false
 	}
-	at := s.stored.Resolve(target(s.Change))
+	at := s.stored.Resolve(Target(s.Change))
 	if at == nil || !s.plan.replacedOrganizations[at.Organization()] {
 		return false
 	}

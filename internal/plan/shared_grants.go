@@ -43,18 +43,18 @@ const goneUntilNextApply = "Another resource, which this apply may not touch, de
 
 // warnOfSharedGrants is for grants that one resource gives up while an unchanged one declares them.
 func (s *stepJudgement) warnOfSharedGrants(own *ownership, grants iam.Policy, summary string) {
-	lost := grants.Filter(func(grant iam.Grant) bool { return !s.plan.destroys.regranted[placed(own.Target, grant)] })
+	lost := grants.Filter(func(grant iam.Grant) bool { return !s.plan.destroys.regranted[rules.Placed(own.Target, grant)] })
 	declared := own.declared()
 	certain := lost.Filter(func(grant iam.Grant) bool {
 		left := s.plan.shared.blocksLeft[grant]
 		return left == 0 || left == 1 && declared.Has(grant)
 	})
 	if len(certain.Grants()) > 0 {
-		s.warn(rules.Eviction, summary, goneUntilNextApply, listGrants(lost), handoverAdvice)
+		s.warn(rules.Eviction, summary, goneUntilNextApply, rules.GrantBullets(lost.Grants()), handoverAdvice)
 	} else if len(lost.Grants()) > 0 {
-		s.warn(Ordering, summary, goneUntilNextApply, listGrants(lost), "That is, unless a third resource of this plan grants them again. "+handoverAdvice)
+		s.warn(Ordering, summary, goneUntilNextApply, rules.GrantBullets(lost.Grants()), "That is, unless a third resource of this plan grants them again. "+handoverAdvice)
 		for _, grant := range lost.Grants() {
-			s.entry.AtRisk = append(s.entry.AtRisk, placed(own.Target, grant))
+			s.entry.AtRisk = append(s.entry.AtRisk, rules.Placed(own.Target, grant))
 		}
 	}
 }
@@ -66,8 +66,8 @@ func (s *stepJudgement) checkGrantsAtRisk(own *ownership) {
 	}
 	for _, grant := range own.declared().Grants() {
 		for _, on := range s.plan.shared.atRisk[grant] {
-			if s.plan.shared.blocksLeft[grant] == 1 && !s.plan.destroys.regranted[placed(on, grant)] && (on != own.Target || own.Action == Keep) {
-				s.warn(rules.Eviction, "A destroy removes a grant that another resource declares on "+string(on), goneUntilNextApply, listGrants(iam.NewPolicy(grant)), handoverAdvice)
+			if s.plan.shared.blocksLeft[grant] == 1 && !s.plan.destroys.regranted[rules.Placed(on, grant)] && (on != own.Target || own.Action == Keep) {
+				s.warn(rules.Eviction, "A destroy removes a grant that another resource declares on "+string(on), goneUntilNextApply, rules.GrantBullets([]iam.Grant{grant}), handoverAdvice)
 			}
 		}
 	}

@@ -5,8 +5,8 @@ import (
 	"terraform-provider-hierarchy/internal/backend/tree"
 )
 
-// target returns the node that a change to an existing object is made on.
-func target(change rules.Change) tree.Name {
+// Target returns the node that a change to an existing object is made on.
+func Target(change rules.Change) tree.Name {
 	switch c := change.(type) {
 	case rules.KeepNode:
 		return c.Name

@@ -178,3 +178,12 @@ func (p Policy) GroupsAndDomains() int {
 	}
 	return len(groups) + domains
 }
+
+// MembersOf returns the members of some grants, in order and each once.
+func MembersOf(grants []Grant) []Member {
+	members := make([]Member, len(grants))
+	for i, grant := range grants {
+		members[i] = grant.Member
+	}
+	return SortedSet(members)
+}

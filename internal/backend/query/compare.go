@@ -75,13 +75,12 @@ func (d *Difference) noteRedefinedRoles(before, after *access.View) {
 
 // isNews notes a grant, unless it has been at the node or above it.
 func (d Difference) isNews(reported map[rules.PlacedGrant]bool, grant iam.Grant) bool {
-	grant.CreatorDefault = false
 	for above := d.After; above != nil; above = above.ParentNode() {
-		if reported[rules.PlacedGrant{Resource: above.Name, Grant: grant}] && (d.Before == nil || d.Before.Within(above.Name)) {
+		if reported[rules.Placed(above.Name, grant)] && (d.Before == nil || d.Before.Within(above.Name)) {
 			return false
 		}
 	}
-	reported[rules.PlacedGrant{Resource: d.After.Name, Grant: grant}] = true
+	reported[rules.Placed(d.After.Name, grant)] = true
 	return true
 }
 

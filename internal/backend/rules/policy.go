@@ -61,7 +61,7 @@ func (c ChangePolicy) judge(j *judgement) {
 		return
 	}
 	if len(removed) > 0 {
-		j.result.MayLoseAccess = &Audience{Under: at.Name, Members: membersOf(removed)}
+		j.result.MayLoseAccess = &Audience{Under: at.Name, Members: iam.MembersOf(removed)}
 		c.warnOfEvictions(j, at, removed)
 	}
 	if !j.Planned {
@@ -81,14 +81,6 @@ func (c ChangePolicy) alters(added, removed []iam.Grant) iam.GrantChange {
 		}
 	}
 	return iam.GrantChange{Roles: iam.SortedSet(roles)}
-}
-
-func membersOf(grants []iam.Grant) []iam.Member {
-	members := make([]iam.Member, len(grants))
-	for i, grant := range grants {
-		members[i] = grant.Member
-	}
-	return iam.SortedSet(members)
 }
 
 // Part is the one that the change leaves, or else the one that it gives up.

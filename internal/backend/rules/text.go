@@ -3,6 +3,8 @@ package rules
 import (
 	"fmt"
 	"strings"
+
+	"terraform-provider-hierarchy/internal/backend/iam"
 )
 
 // Bullets lists lines for a message, cutting a long list. The indent marks
@@ -26,4 +28,13 @@ func Sentence(err error) string {
 		lines[i] = strings.TrimSuffix(line, ".") + "."
 	}
 	return strings.Join(lines, "\n")
+}
+
+// GrantBullets is Bullets for who has which role.
+func GrantBullets(grants []iam.Grant) string {
+	lines := make([]string, len(grants))
+	for i, grant := range grants {
+		lines[i] = fmt.Sprintf("%s: %s", grant.Member, grant.BindingKey())
+	}
+	return Bullets(lines)
 }

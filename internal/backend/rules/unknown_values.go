@@ -36,6 +36,12 @@ type PlacedGrant struct {
 	iam.Grant
 }
 
+// Placed leaves out where a grant came from, so that the result can be compared.
+func Placed(on tree.Name, grant iam.Grant) PlacedGrant {
+	grant.CreatorDefault = false
+	return PlacedGrant{Resource: on, Grant: grant}
+}
+
 // GrantsThatMayGive lists the grants by which the caller holds a permission, or might once the unknown values are known.
 func (c Caller) GrantsThatMayGive(permission iam.Permission, at *access.Node, alters iam.GrantChange) (found []PlacedGrant) {
 	mayGive := func(on *access.Node, grant *iam.Grant) bool {

@@ -50,12 +50,8 @@ func (j *judgement) reportLostByMove(before, after *access.Node, lost []iam.Gran
 	if len(lost) == 0 || j.writers.placement[after.Name] == nil {
 		return
 	}
-	lines := make([]string, len(lost))
-	for i, grant := range lost {
-		lines[i] = fmt.Sprintf("%s: %s", grant.Member, grant.BindingKey())
-	}
 	f := j.writers.placement[after.Name][0].finding(KindLostAccess, fmt.Sprintf("Moving %s takes access away", iam.Quote(after.DisplayName)),
-		fmt.Sprintf("%s moves to %s. It, and all that is in it, no longer inherits:%s", before, after.ParentOrUnknown(), rules.Bullets(lines)))
-	f.Members = membersOf(lost)
+		fmt.Sprintf("%s moves to %s. It, and all that is in it, no longer inherits:%s", before, after.ParentOrUnknown(), rules.GrantBullets(lost)))
+	f.Members = iam.MembersOf(lost)
 	j.findings = append(j.findings, f)
 }

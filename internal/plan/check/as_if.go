@@ -36,7 +36,7 @@ func (r refusedGrants) note(made *rules.Result) {
 	}
 	for _, edit := range made.Writes.Policies {
 		for _, grant := range edit.Add {
-			key := placed(edit.Resource, iam.Grant{Role: grant.Role})
+			key := rules.Placed(edit.Resource, iam.Grant{Role: grant.Role})
 			r[key] = append(r[key], grant)
 		}
 	}
@@ -46,7 +46,7 @@ func (r refusedGrants) removalFor(c *call) *store.Writes {
 	removal := &store.Writes{}
 	if change, ok := c.Change.(rules.ChangePolicy); ok && change.Next != nil {
 		for _, binding := range change.Next.Bindings {
-			if grants := r[placed(change.Target, iam.Grant{Role: binding.Role})]; grants != nil {
+			if grants := r[rules.Placed(change.Target, iam.Grant{Role: binding.Role})]; grants != nil {
 				removal.Policies = append(removal.Policies, store.PolicyEdit{Resource: change.Target, Remove: grants})
 			}
 		}

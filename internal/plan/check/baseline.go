@@ -9,6 +9,7 @@ import (
 	"terraform-provider-hierarchy/internal/backend/rules"
 	"terraform-provider-hierarchy/internal/backend/store"
 	"terraform-provider-hierarchy/internal/backend/tree"
+	"terraform-provider-hierarchy/internal/plan"
 )
 
 // baseline is the hierarchy before the plan: the store, with the plan's refreshed state over it.
@@ -22,11 +23,6 @@ type baseline struct {
 	inState map[rules.PlacedGrant]bool
 	// created are the nodes that the plan creates, under their names and numbers.
 	created map[tree.Name]tree.Name
-}
-
-func placed(on tree.Name, grant iam.Grant) rules.PlacedGrant {
-	grant.CreatorDefault = false
-	return rules.PlacedGrant{Resource: on, Grant: grant}
 }
 
 // isExact reports whether the store is all there is to know about a resource.
@@ -182,23 +178,8 @@ func (c *call) nodes() (names []tree.Name) {
 	for _, use := range c.Uses {
 		names = append(names, use.Resource)
 	}
-	switch change := c.Change.(type) {
-	case rules.UpdateFolder:
-		names = append(names, change.Name)
-	case rules.UpdateProject:
-		names = append(names, change.Name)
-	case rules.DeleteNode:
-		names = append(names, change.Name)
-	case rules.ChangePolicy:
-		names = append(names, change.Target)
-	case rules.PutRole:
-		names = append(names, change.Parent)
-	case rules.DeleteRole:
-		names = append(names, tree.RoleParent(change.Name))
-	case rules.PutGroup:
-		names = append(names, change.Group.Organization)
-	case rules.DeleteGroup:
-		names = append(names, change.Name.Organization)
+	if target := plan.Target(c.Change); target != "" {
+		names = append(names, target)
 	}
 	if parent := c.destination(); parent != "" {
 		names = append(names, parent)
@@ -241,13 +222,13 @@ func (j *judgement) layObjects(overlay *store.Overlay) {
 			target, part := j.canonical(prior.Target), j.canonicalPart(prior.Part)
 			has, shown := j.initial.Policy(target), part.Grants()
 			stale := has.Filter(func(grant iam.Grant) bool {
-				return part.Owns(grant) && !shown.Has(grant) && !j.inState[placed(target, grant)]
+				return part.Owns(grant) && !shown.Has(grant) && !j.inState[rules.Placed(target, grant)]
 			})
 			if edit := (store.PolicyEdit{Resource: target, Remove: stale.Grants(), Add: shown.Without(has)}); len(edit.Remove)+len(edit.Add) > 0 {
 				overlay.Put(&store.Writes{Policies: []store.PolicyEdit{edit}})
 			}
 			for _, grant := range shown.Grants() {
-				j.inState[placed(target, grant)] = true
+				j.inState[rules.Placed(target, grant)] = true
 			}
 			if node := j.initial.Record(target); node != nil && node.Loaded.PolicyUnknown && part.Extent == rules.WholePolicy {
 				known := *node

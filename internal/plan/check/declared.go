@@ -40,7 +40,7 @@ func (j *judgement) checkKept(r *Resource) {
 	var givers []*call
 	end.keeps = new(r.Declares.Grants().Filter(func(grant iam.Grant) bool {
 		known := len(givers)
-		for _, remover := range j.writers.removers(placed(r.Subject, grant)) {
+		for _, remover := range j.writers.removers(rules.Placed(r.Subject, grant)) {
 			change, _ := remover.Change.(rules.ChangePolicy)
 			if change.Prior.Owns(grant) && !change.Next.Owns(grant) && !j.before(remover, end) {
 				givers = append(givers, remover)
@@ -52,7 +52,7 @@ func (j *judgement) checkKept(r *Resource) {
 		return
 	}
 	for _, grant := range end.keeps.Grants() {
-		j.readGrant(end, placed(r.Subject, grant))
+		j.readGrant(end, rules.Placed(r.Subject, grant))
 	}
 	end.tried = j.try(search{target: end, with: troubledOf})
 	changed := r
@@ -75,7 +75,7 @@ func (j *judgement) checkKept(r *Resource) {
 	default:
 		j.downgrade(changed, DependsOnOrder)
 		j.reportRace(end)
-		j.findings[len(j.findings)-1].Members = membersOf(end.keeps.Grants())
+		j.findings[len(j.findings)-1].Members = iam.MembersOf(end.keeps.Grants())
 	}
 }
 
@@ -87,21 +87,10 @@ func (j *judgement) downgrade(r *Resource, verdict ChangeVerdict) {
 
 // lostGrants refuses if a grant that a resource declares is missing from a node that is still there.
 func lostGrants(v *access.View, end *call) rules.Refusals {
-	var lost []string
-	for _, grant := range end.keeps.Without(v.Policy(end.Subject)) {
-		lost = append(lost, fmt.Sprintf("%s: %s", grant.Member, grant.BindingKey()))
-	}
-	if at := v.Resolve(end.Subject); lost == nil || at != nil && at.State != tree.Active {
+	lost := end.keeps.Without(v.Policy(end.Subject))
+	if at := v.Resolve(end.Subject); len(lost) == 0 || at != nil && at.State != tree.Active {
 		return nil
 	}
 	return rules.Refusals{{Reason: plan.Competing, Message: rules.NewMessage(rules.Whole, fmt.Sprintf("What %s grants is lost", end.Address),
-		"The apply succeeds, but another change removes this from %s afterwards:%s", end.Subject, rules.Bullets(lost))}}
-}
-
-func membersOf(grants []iam.Grant) []iam.Member {
-	members := make([]iam.Member, len(grants))
-	for i, grant := range grants {
-		members[i] = grant.Member
-	}
-	return iam.SortedSet(members)
+		"The apply succeeds, but another change removes this from %s afterwards:%s", end.Subject, rules.GrantBullets(lost))}}
 }

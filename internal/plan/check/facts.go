@@ -164,8 +164,8 @@ func (j *judgement) readForPolicy(c *call, change rules.ChangePolicy) {
 	}
 	for _, grant := range change.Next.Grants().Grants() {
 		// What could not be granted anew may stay, so it matters whether it is still there.
-		if len(j.writers.removers(placed(change.Target, grant))) > 0 && j.initial.Policy(change.Target).Has(grant) {
-			j.readGrant(c, placed(change.Target, grant))
+		if len(j.writers.removers(rules.Placed(change.Target, grant))) > 0 && j.initial.Policy(change.Target).Has(grant) {
+			j.readGrant(c, rules.Placed(change.Target, grant))
 		}
 	}
 	for _, binding := range change.Next.Bindings {
@@ -178,7 +178,7 @@ func (j *judgement) readForPolicy(c *call, change rules.ChangePolicy) {
 			// So may a role that is deleted.
 			for _, grant := range j.possibleGrants(change.Target).Grants() {
 				if grant.Role == binding.Role {
-					j.readGrant(c, placed(change.Target, grant))
+					j.readGrant(c, rules.Placed(change.Target, grant))
 				}
 			}
 		}
@@ -275,7 +275,7 @@ func (j *judgement) administrators(organization tree.Name) *fact {
 		if !j.mayGive(grant.Role, iam.OrganizationsSetIamPolicy, true) {
 			continue
 		}
-		adders, threats := j.writers.adders[placed(organization, grant)], slices.Concat(j.writers.removers(placed(organization, grant)), j.writers.roles[grant.Role])
+		adders, threats := j.writers.adders[rules.Placed(organization, grant)], slices.Concat(j.writers.removers(rules.Placed(organization, grant)), j.writers.roles[grant.Role])
 		fromTheStart := j.initial.Policy(organization).Has(grant) || slices.ContainsFunc(adders, func(c *call) bool { return c.written() == organization })
 		if len(threats) == 0 && fromTheStart && grant.Member.CanAct() && grant.Condition.IsZero() {
 			return f

@@ -59,7 +59,7 @@ func (j *judgement) checkRefresh(want func(iam.Member, rules.Need)) {
 			examined[holder{r.Principal, use.Need}] = true
 			caller := rules.Caller{View: j.initial, Principal: r.Principal, Planned: true}
 			if !slices.ContainsFunc(caller.GrantsThatMayGive(use.Permission, at, iam.GrantChange{}), func(grant rules.PlacedGrant) bool {
-				return grant.CreatorDefault || j.inState[placed(grant.Resource, grant.Grant)]
+				return grant.CreatorDefault || j.inState[rules.Placed(grant.Resource, grant.Grant)]
 			}) {
 				want(r.Principal, use.Need)
 			}

@@ -47,7 +47,7 @@ func (j *judgement) isStillKept(c *call) bool {
 	}
 	for _, edit := range c.asIf.change.Kept.Policies {
 		return slices.ContainsFunc(edit.Remove, func(grant iam.Grant) bool {
-			return j.after.Policy(organization).Has(grant) && j.writers.adders[placed(organization, grant)] == nil
+			return j.after.Policy(organization).Has(grant) && j.writers.adders[rules.Placed(organization, grant)] == nil
 		})
 	}
 	return true
@@ -56,12 +56,12 @@ func (j *judgement) isStillKept(c *call) bool {
 // reportEviction leaves out the grants that the plan shows in another resource, or makes again.
 func (j *judgement) reportEviction(c *call, message rules.Message, evicted rules.Evicted) {
 	grants := slices.DeleteFunc(slices.Clone(evicted.Grants), func(grant iam.Grant) bool {
-		declared := slices.ContainsFunc(j.writers.adders[placed(evicted.Resource, grant)], (*call).changesAccess)
-		return declared || j.inState[placed(evicted.Resource, grant)] || isUnnamed(grant.Member)
+		declared := slices.ContainsFunc(j.writers.adders[rules.Placed(evicted.Resource, grant)], (*call).changesAccess)
+		return declared || j.inState[rules.Placed(evicted.Resource, grant)] || isUnnamed(grant.Member)
 	})
 	if len(grants) > 0 {
 		f := c.finding(KindEviction, message.Summary, message.Detail)
-		f.Members = membersOf(grants)
+		f.Members = iam.MembersOf(grants)
 		j.findings = append(j.findings, f)
 	}
 }
@@ -84,8 +84,8 @@ func (j *judgement) doubtEvictions(c *call) {
 	}
 	summary := fmt.Sprintf("It is not known whom %s removes", c.Address)
 	if len(atRisk) > 0 {
-		f := c.finding(KindUnknown, summary, fmt.Sprintf("Unless its unknown values name them, these are removed from %s:%s", at, rules.Bullets(iam.Strings(membersOf(atRisk)))))
-		f.Members = membersOf(atRisk)
+		f := c.finding(KindUnknown, summary, fmt.Sprintf("Unless its unknown values name them, these are removed from %s:%s", at, rules.Bullets(iam.Strings(iam.MembersOf(atRisk)))))
+		f.Members = iam.MembersOf(atRisk)
 		j.findings = append(j.findings, f)
 	} else if change.Prior == nil && !j.isExact(c.Resource) && at.Loaded.PolicyUnknown && j.verdicts[c.Resource] != Unknown {
 		j.findings = append(j.findings, c.finding(KindUnknown, summary, fmt.Sprintf("It removes every member that it does not list, and no policy of %s was loaded.", at)))

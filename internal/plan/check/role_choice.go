@@ -122,7 +122,7 @@ func (rc *roleChooser) parentsAt(c *call, name tree.Name) (parents []tree.Name) 
 
 // stays reports whether the plan would leave the principal a role on a node.
 func (rc *roleChooser) stays(role iam.RoleName, on tree.Name) bool {
-	return rc.writers.removers(placed(on, iam.Grant{Role: role, Member: rc.principal})) == nil
+	return rc.writers.removers(rules.Placed(on, iam.Grant{Role: role, Member: rc.principal})) == nil
 }
 
 // choose avoids the roles that would not stay, unless there is no ancestor to turn to.

@@ -22,8 +22,8 @@ func (j *judgement) readSupport(c *call, v *access.View, n need) {
 		if !v.Granted(grant.Role, where).Has(n.Permission) || !holdsWhateverChanges(c, v, at, grant.Condition, n) {
 			continue
 		}
-		adder, sure := j.surelyGranted(c, placed(where.Name, *grant))
-		own := adder != nil || grant.CreatorDefault || j.inState[placed(where.Name, *grant)]
+		adder, sure := j.surelyGranted(c, rules.Placed(where.Name, *grant))
+		own := adder != nil || grant.CreatorDefault || j.inState[rules.Placed(where.Name, *grant)]
 		if !sure || found && !own {
 			continue
 		}
@@ -129,7 +129,7 @@ func (j *judgement) readPermission(c *call, n rules.Need) {
 			for _, grant := range grants {
 				bound := tree.GroupName{Organization: organization, Member: grant.Member}
 				if j.mayGive(grant.Role, n.Permission, exact) && j.mayInclude(bound, c.Principal, exact) {
-					j.readGrant(c, placed(name, grant))
+					j.readGrant(c, rules.Placed(name, grant))
 					j.readRole(c, grant.Role)
 					j.readGroup(c, bound)
 					conditional = conditional || !grant.Condition.IsZero()
@@ -141,7 +141,7 @@ func (j *judgement) readPermission(c *call, n rules.Need) {
 		// A condition may ask which roles the call alters, and that turns on what is there.
 		for _, grant := range j.possibleGrants(change.Target).Grants() {
 			if change.Prior.Owns(grant) || change.Next.Owns(grant) {
-				j.readGrant(c, placed(change.Target, grant))
+				j.readGrant(c, rules.Placed(change.Target, grant))
 			}
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"terraform-provider-hierarchy/internal/backend/iam"
 	"terraform-provider-hierarchy/internal/backend/rules"
 	"terraform-provider-hierarchy/internal/backend/tree"
+	"terraform-provider-hierarchy/internal/plan"
 )
 
 // writers index the calls by what they could change, in any order.
@@ -93,12 +94,8 @@ func roleOf(change rules.PutRole) iam.RoleName {
 // written is the node that a call creates, updates or deletes, or empty.
 func (c *call) written() tree.Name {
 	switch change := c.Change.(type) {
-	case rules.UpdateFolder:
-		return change.Name
-	case rules.UpdateProject:
-		return change.Name
-	case rules.DeleteNode:
-		return change.Name
+	case rules.UpdateFolder, rules.UpdateProject, rules.DeleteNode:
+		return plan.Target(change)
 	case rules.CreateOrganization:
 		return cmp.Or(change.Name, tree.Unknown)
 	default:
@@ -201,10 +198,10 @@ func (j *judgement) possibleNames(c *call, name tree.Name) (slots []sibling) {
 }
 
 func (w *writers) addGrant(c *call, on tree.Name, grant iam.Grant) {
-	if w.adders[placed(on, grant)] == nil {
+	if w.adders[rules.Placed(on, grant)] == nil {
 		file(&w.added, on, grant)
 	}
-	file(&w.adders, placed(on, grant), c)
+	file(&w.adders, rules.Placed(on, grant), c)
 }
 
 func (w *writers) addPolicyChange(c *call, change rules.ChangePolicy) {
